@@ -5,8 +5,7 @@ ENV NUMBA_CACHE_DIR=/var/cache/wattworth PYTHONUNBUFFERED=1
 RUN useradd --create-home --uid 10001 wattworth \
     && install -d -o wattworth /var/cache/wattworth
 
-COPY pyproject.toml constraints.txt README.md /build/
-COPY src /build/src
+COPY . /build
 RUN pip install --no-cache-dir -c /build/constraints.txt /build && rm -r /build
 
 USER wattworth

@@ -3,10 +3,12 @@
 import json
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import chromium, visit
 from wattworth.schemas.kinds import KINDS
+from wattworth.schemas.series.synthetic import NOTICE
 
 UNIT = re.compile(
     r"money|\b[km]wh?\b|\byears?\b|hours|minutes|seconds|share|fraction|number of|degrees|metres"
@@ -35,11 +37,34 @@ def test_the_largest_example_runs_from_the_docs_with_no_internet(service):
         assert execute(page, "get_result", id=job["id"]) == service.api.result(job)
 
 
-def test_every_kind_has_its_example(api):
-    paths = api.get("/openapi.json").json()["paths"]
-    for name, kind in KINDS.items():
-        body = paths[f"/v1/jobs/{name}"]["post"]["requestBody"]
-        assert body["content"]["application/json"]["example"] == kind.example()
+def test_no_example_on_the_page_is_long(service):
+    with chromium() as browser, visit(browser, service.url, "/docs") as page:
+        expect(page.locator(".opblock").first).to_be_visible()
+        lines = {}
+        for block in page.locator(".opblock").all():
+            block.locator(".opblock-summary-control").click()
+            expect(block.locator(".responses-table")).to_be_visible()
+            shown = block.locator("textarea, pre").evaluate_all(
+                "all => all.map(each => each.value ?? each.textContent)"
+            )
+            lines[block.get_attribute("id")] = max((t.count("\n") for t in shown), default=0)
+            block.locator(".opblock-summary-control").click()
+    assert lines["operations-submit-submit_site_plan"] > 50
+    assert max(lines.values()) < 400, lines
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_an_example_runs_as_shown_and_owns_up_to_synthetic_series(api, name):
+    body = api.get("/openapi.json").json()["paths"][f"/v1/jobs/{name}"]["post"]["requestBody"]
+    shown, kind = body["content"]["application/json"]["example"], KINDS[name]
+    assert json.dumps(shown, indent=2).count("\n") < 400
+    job = api.submit(shown, name)
+    result = kind.result.model_validate(api.result(job))
+    assert (NOTICE in result.warnings) == ('"example"' in json.dumps(shown))
+    if shown != kind.example():
+        written_out = kind.result.model_validate(api.compute(kind.example(), name))
+        assert result.metrics() == written_out.metrics()
+        assert "synthetic series" in api.get(job["links"]["report"]).text
 
 
 def is_numeric(schema):

@@ -69,7 +69,8 @@ def test_a_bad_setting_is_named_without_its_value():
 
 def test_the_api_never_imports_numba():
     code = (
-        "import sys; from wattworth.service import app; from wattworth.settings import Settings;"
+        "import sys; from wattworth.service.http import app;"
+        "from wattworth.settings import Settings;"
         "app.create_app(Settings()).openapi(); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -117,3 +117,20 @@ def test_a_full_simulation_shows_progress_and_can_be_cancelled(api):
     until(lambda: api.poll(jobs[0])["progress"] > jobs[0]["progress"])
     assert [api.post(job["links"]["cancel"]).status_code for job in jobs] == [200, 200]
     assert api.compute(dispatch(api.upload(CSV, unit="per_mwh")), "dispatch")["revenue"] == 100
+
+
+def test_a_built_in_series_takes_a_scale_and_is_owned_up_to_in_a_sweep(api):
+    request = example("dispatch", prices={"example": "wholesale-week"})
+    vary = [{"name": "prices", "paths": ["/prices/scale"], "values": [2]}]
+    result = api.compute({"kind": "dispatch", "request": request, "vary": vary}, "sweep")
+    base, doubled = (each["metrics"]["revenue"] for each in (result["base"], *result["cases"]))
+    assert doubled == pytest.approx(2 * base)
+    assert "synthetic" in result["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("home", "'home-load'"), ("home-load", "the unit is kw"), (3, "'home-pv'")]
+)
+def test_a_built_in_series_must_exist_and_fit(api, name, words):
+    request = example("dispatch", prices={"example": name})
+    assert words in api.refusals(request, "dispatch")["/prices/example"]

@@ -64,7 +64,11 @@ def test_polling_goes_on_while_a_reader_is_held_up(service, api):
     file = downloads.pjm(downloads.rows("2024-01-01", "America/New_York", 5, days=366))
 
     def readers():
-        return [each for each in service.family() if "importing" in " ".join(each.cmdline())]
+        return [
+            each
+            for each in service.family()
+            if "side_processes.reading" in " ".join(each.cmdline())
+        ]
 
     api.upload("2024-01-01,1\n2024-01-02,2", unit="other")
     held = until(readers)

@@ -8,7 +8,7 @@ from tests.sites import ALWAYS, home, record, series
 from wattworth.schemas.series import synthetic
 from wattworth.schemas.site_plan import SitePlanRequest
 from wattworth.valuation.engines.progress import ignore_progress
-from wattworth.valuation.models.site_plan.bills import work_out_bills
+from wattworth.valuation.models.site.bills import work_out_bills
 
 HOME = home(battery=None)
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

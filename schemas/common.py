@@ -1,0 +1,162 @@
+"""What every request and result shares."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import PydanticCustomError
+
+from wattworth import __version__
+from wattworth.arrays import Floats
+
+FieldPath = Sequence[str | int]
+
+
+def _whole(value: object) -> object:
+    # JSON has one number type, so 5e4 and 50000.0 are fair ways to write an integer.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Money = Annotated[float, Field(ge=0, le=1e15)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Fade = Annotated[float, Field(ge=0, le=0.5)]
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class Input(BaseModel):
+    """Part of a request. Unknown fields, NaN, infinity and `true` for a number are refused."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        frozen=True,
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+    )
+
+    def notes(self) -> list[str]:
+        """List what a result must say about the data in this part, and in those inside it."""
+        return list(dict.fromkeys(note for _, value in self for note in _notes(value)))
+
+
+def _notes(value: object) -> Iterator[str]:
+    if isinstance(value, Input):
+        yield from value.notes()
+    elif isinstance(value, list | dict):
+        items = list(value.values()) if isinstance(value, dict) else value
+        # A series' values are many, and none is a part.
+        for item in items if items and isinstance(items[0], Input) else ():
+            yield from _notes(item)
+
+
+class Output(BaseModel):
+    """Part of a result. A NaN or an infinity fails the job instead of turning into null."""
+
+    model_config = ConfigDict(
+        allow_inf_nan=False,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+def refusal(path: FieldPath, message: str) -> ValidationError:
+    """Build the error that a validator raises to name a field, by its path below the model."""
+    cause = PydanticCustomError("refused", "{message}", {"message": message})
+    return ValidationError.from_exception_data(
+        "request", [{"type": cause, "loc": tuple(path), "input": None}]
+    )
+
+
+class Work(NamedTuple):
+    """A rough guess at a job's running time, so that a runaway one is refused before it queues."""
+
+    seconds: float
+    field: FieldPath = ()
+    """The field to change if that is too long."""
+    advice: str = ""
+
+
+class JobRequest(Input):
+    """The fields that every kind of job takes."""
+
+    label: Annotated[str, Field(max_length=200)] | None = None
+    """Your own name for the job, returned unchanged."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """A label for the money in the request and result, such as "USD". Nothing is converted."""
+
+    def work(self) -> Work:
+        """Estimate the running time on one core."""
+        return Work(0.01)
+
+    def money(self, amount: float) -> str:
+        """Write an amount for a summary: whole units, or cents when it is small."""
+        digits = 0 if abs(amount) >= 100 or amount == 0 else 2
+        return f"{amount + 0.0:,.{digits}f}" + (f" {self.currency}" if self.currency else "")
+
+
+class JobResult(Output):
+    """The fields that every kind of result has."""
+
+    overview: ClassVar[dict[str, tuple[str, ...]]] = {}
+    """The tables that a short printout shows, each with its columns."""
+
+    summary: str
+    """What to do, and what it is worth."""
+    warnings: list[str]
+    """What to know before relying on the figures."""
+    currency: str | None = None
+    """The request's label for money."""
+    engine_version: str = __version__
+    """The release that computed the result."""
+    compute_seconds: float = 0.0
+    """Seconds spent computing, without the wait in the queue."""
+
+    def metrics(self) -> dict[str, float | None]:
+        """Return the headline figures by name, the one that matters most first."""
+        raise NotImplementedError
+
+
+class DecisionNow(Output):
+    """What to do today."""
+
+    action: Literal["wait", "invest", "never"]
+    """Invest today, wait and look again later, or drop the idea."""
+    choice: str | None
+    """What to buy today; null unless the action is `invest`."""
+
+
+class Schedule(Output):
+    """Lists that have one value for each step."""
+
+    start: datetime
+    """When the first step starts, in UTC."""
+    step_minutes: int
+    """The length of each step, in minutes."""
+    timezone: str
+    """The local clock: that of the prices."""
+
+
+class NpvQuantiles(Output):
+    """The spread of NPV over scenarios, with 0 for those that never invest."""
+
+    p5: float
+    """Money that 5% of scenarios fall below."""
+    p25: float
+    """Money that 25% of scenarios fall below."""
+    p50: float
+    """The median, in money."""
+    p75: float
+    """Money that 75% of scenarios fall below."""
+    p95: float
+    """Money that 95% of scenarios fall below."""
+
+    @classmethod
+    def of(cls, sample: Floats) -> Self:
+        """Read them off the scenarios' NPVs."""
+        return cls(**{name: np.percentile(sample, int(name[1:])) for name in cls.model_fields})

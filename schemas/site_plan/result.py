@@ -1,0 +1,101 @@
+"""The result. Bills are for one year at today's prices."""
+
+from typing import ClassVar, Literal
+
+from wattworth.schemas.common import DecisionNow, JobResult, Output
+from wattworth.schemas.site import BillResult
+from wattworth.schemas.staged_investment import StagedInvestmentResult
+
+
+class Configuration(BillResult):
+    """One pair of sizes: its bill, and the return on building it today and stopping there."""
+
+    name: str
+    """Its name among the plan's states."""
+    pv_kw: float
+    """The size of the PV, in kW."""
+    battery_kwh: float
+    """The size of the battery, in kWh."""
+    bill_saving: float | None
+    """The share of `baseline_bill` saved (0.45 is 45%). Null unless that bill is above zero."""
+    annual_saving: float
+    """The same in money."""
+    self_consumption_bill: float
+    """The bill, in money, if the battery only stores surplus PV for the load."""
+    pv_kwh: float
+    """The PV's yearly output, in kWh."""
+    self_consumption: float | None
+    """The share of that output which is not exported. Null without PV."""
+    battery_cycles: float | None
+    """Full cycles a year. Null without a battery."""
+    status: Literal["optimal", "approximate", "time_limit", "rule"]
+    """`optimal`: proven the least bill. `approximate` and `time_limit`: reachable, but not proven.
+    `rule`: by plain self-consumption."""
+    bill_gap: float | None
+    """The most money by which the bill may exceed the least one. Null if nothing is proven."""
+    npv: float
+    """Expected NPV of building it today, in money."""
+    irr: float | None
+    """The yearly rate of return of `net_cash_flows`, as a fraction. Null if they have none."""
+    payback_years: float | None
+    """Years until `net_cash_flows`, undiscounted, first add up to zero. Null if they never do."""
+    net_cash_flows: list[float]
+    """The expected money of each year from today, undiscounted."""
+
+
+class CashFlow(Output):
+    """One year of the plan: the mean over scenarios, with income positive and spending negative."""
+
+    year: int
+    """Years from today."""
+    savings: float
+    """Money saved on the bill."""
+    upkeep: float
+    """Money for upkeep."""
+    purchases: float
+    """Money for new equipment."""
+    credit: float
+    """Money from the investment credit."""
+    renewals: float
+    """Money for replacing equipment at the end of its life."""
+    salvage: float
+    """Money for the life left at the horizon."""
+    net: float
+    """Their sum, in money."""
+    discounted: float
+    """The same, in today's money."""
+
+
+class SitePlanResult(JobResult):
+    """Each configuration's bill, and when to build which."""
+
+    overview: ClassVar = {
+        "configurations": ("name", "annual_bill", "annual_saving", "npv", "irr", "payback_years"),
+    }
+
+    kind: Literal["site-plan"] = "site-plan"
+    """The kind of job."""
+    decision_now: DecisionNow
+    """Whether to buy today, and what; as in `plan`."""
+    baseline_bill: float
+    """The yearly bill with nothing built, in money."""
+    baseline: BillResult
+    """That bill's parts."""
+    configurations: list[Configuration]
+    """Each size of PV alone, then with each battery."""
+    plan: StagedInvestmentResult
+    """The value of waiting and of building in steps, with the configurations as states."""
+    cash_flows: list[CashFlow]
+    """What following the plan brings in each year, on average."""
+    npv: float
+    """The sum of the discounted `cash_flows`, in money: the plan's value, to sampling error."""
+    irr: float | None
+    """The yearly rate of return of `cash_flows`, as a fraction. Null if they have none."""
+    payback_years: float | None
+    """Years from today until `cash_flows` first add up to zero again. Null if they never do."""
+
+    def metrics(self) -> dict[str, float | None]:
+        """Return the plan's figures, and the bills."""
+        plan = {name: value for name, value in self.plan.metrics().items() if "[" not in name}
+        bills = {f"annual_bill[{each.name}]": each.annual_bill for each in self.configurations}
+        return plan | {"baseline_bill": self.baseline_bill} | bills

@@ -1,0 +1,191 @@
+"""The `wattworth` command."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import httpx
+import typer
+from pydantic import ValidationError
+from rich.console import Console
+from rich.progress import Progress
+
+from wattworth import __version__
+from wattworth.client import Client, ServiceError
+from wattworth.schemas.documents import readable_json
+from wattworth.schemas.jobs import Job
+from wattworth.schemas.kinds import KINDS
+from wattworth.schemas.problems import InvalidInput, describe
+from wattworth.service.cli.request_files import read_request, upload_files
+from wattworth.service.cli.terminal import plain, show_result
+from wattworth.service.launcher import roles
+from wattworth.service.launcher.children import LaunchError
+from wattworth.service.launcher.temporary import temporary_service
+from wattworth.settings import Settings
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+messages = Console(stderr=True, soft_wrap=True)
+
+
+def _known_kind(name: str) -> str:
+    if name not in KINDS:
+        raise typer.BadParameter(f"choose from {', '.join(KINDS)}")
+    return name
+
+
+KindName = Annotated[str, typer.Argument(callback=_known_kind, help=", ".join(KINDS))]
+Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, typer.Option(help="Port; 0 takes a free one.", show_default="8000")]
+Workers = Annotated[
+    int | None, typer.Option(help="Jobs computed at once.", show_default="cores, up to 8")
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """What to build, how big, and when."""
+
+
+@app.command()
+def serve(
+    host: Host = None,
+    port: Port = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where jobs are kept.", show_default="wattworth-data")
+    ] = None,
+    workers: Workers = None,
+) -> None:
+    """Run the store, the workers and the API together."""
+    roles.serve(_settings(host=host, port=port, data_dir=data_dir, workers=workers))
+
+
+@app.command()
+def api(host: Host = None, port: Port = None) -> None:
+    """Run the API alone, against WATTWORTH_REDIS_URL."""
+    roles.api(_settings(host=host, port=port))
+
+
+@app.command()
+def worker(
+    workers: Workers = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only say, by exit status, if this host's are up.")
+    ] = False,
+) -> None:
+    """Run workers alone, against WATTWORTH_REDIS_URL."""
+    (roles.check_worker if check else roles.worker)(_settings(workers=workers))
+
+
+@app.command()
+def run(
+    kind: KindName,
+    file: Annotated[Path, typer.Argument(help="The request as JSON; - reads standard input.")],
+    url: Annotated[
+        str | None,
+        typer.Option(
+            envvar="WATTWORTH_URL",
+            help="A running service. Without it, one is started for the job.",
+        ),
+    ] = None,
+    api_key: Annotated[
+        str | None, typer.Option(envvar="WATTWORTH_API_KEY", help="The key for --url.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Also write an HTML report to this file.")
+    ] = None,
+) -> None:
+    """Submit a job, follow it and print its result."""
+    request = read_request(file)
+    if report and not os.access(report if report.exists() else report.parent, os.W_OK):
+        raise typer.BadParameter(f"cannot write to {report}", param_hint="--report")
+    # Ending by exception lets the job be cancelled and an embedded service be cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    with Client(url, api_key) if url else temporary_service() as client:
+        job = _follow(client, kind, upload_files(client, request, file.parent, _warn))
+        result = client.result(job)
+        if as_json:
+            print(readable_json(result.model_dump(mode="json")))
+        else:
+            show_result(Console(highlight=False), result)
+        if report:
+            report.write_bytes(client.report(job).encode())
+
+
+@app.command()
+def example(kind: KindName) -> None:
+    """Print a request that can be submitted as it is."""
+    print(readable_json(KINDS[kind].example()))
+
+
+@app.command()
+def openapi() -> None:
+    """Print the OpenAPI document."""
+    from wattworth.service.http.app import create_app  # Other commands never load FastAPI.
+
+    print(readable_json(create_app(Settings()).openapi()))
+
+
+def _warn(text: str) -> None:
+    messages.print(plain(f"Warning: {text}", "yellow"))
+
+
+def _follow(client: Client, kind: str, request: dict[str, Any]) -> Job:
+    job = client.submit(kind, request)
+    try:
+        with Progress(console=messages, transient=True, disable=not messages.is_terminal) as bar:
+            task = bar.add_task(job.status, total=1)
+            job = client.wait(
+                job, lambda now: bar.update(task, completed=now.progress, description=now.status)
+            )
+    except (KeyboardInterrupt, SystemExit):
+        with suppress(ServiceError, httpx.HTTPError):
+            client.cancel(job)
+        raise
+    return job
+
+
+def _settings(**flags: Any) -> Settings:
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        faults = (f"WATTWORTH_{str(e['loc'][0]).upper()}: {describe(e)}" for e in error.errors())
+        raise LaunchError("; ".join(faults)) from None
+
+
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    try:
+        yield
+    except ServiceError as error:
+        faults = error.problem.errors if error.problem else []
+        lines = [f"{fault.pointer or 'request'}: {fault.message}" for fault in faults]
+        for line in lines or [str(error)]:
+            messages.print(plain(f"Error: {line}", "red"))
+        sys.exit(1)
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        messages.print(plain(f"Error: cannot reach the service: {error}", "red"))
+        sys.exit(1)
+    except (LaunchError, InvalidInput, OSError) as error:
+        messages.print(plain(f"Error: {error}", "red"))
+        sys.exit(1)
+
+
+def main() -> None:
+    """Run the command."""
+    with _errors_as_messages():
+        app(prog_name="wattworth")

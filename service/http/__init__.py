@@ -1,0 +1,1 @@
+"""The HTTP API: the FastAPI app, its routes, and what every call passes through."""

@@ -1,0 +1,60 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from wattworth import __version__
+from wattworth.service.http import errors
+from wattworth.service.http.backend import Backend
+from wattworth.service.http.gate import Gate
+from wattworth.service.http.routes import health, jobs, results, series, submit
+from wattworth.service.http.spec import build_spec
+from wattworth.settings import Settings
+
+_DESCRIPTION = """What to build, how big, and when.
+
+1. Open a route under **submit** and execute it; its example runs as it is.
+2. Poll the `id` in the answer under **jobs**, until `status` is `succeeded`.
+3. Under **results**, read it as JSON, as a report or as CSV.
+
+Rates and shares are fractions, and money is in your own currency."""
+_DOCS = {
+    "syntaxHighlight": False,  # Colouring a year's schedule stalls the browser.
+    "tryItOutEnabled": True,
+    "validatorUrl": None,
+}
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """Build the API. It connects to the store when it starts, not before."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.backend = backend = Backend(settings)
+        yield
+        await backend.watcher.close()
+        await backend.readers.close()
+        await backend.writers.close()
+
+    app = FastAPIOffline(
+        title="Wattworth",
+        version=__version__,
+        description=_DESCRIPTION,
+        swagger_ui_parameters=_DOCS,
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.add_route("/v1/jobs/{id}", jobs.poll, ["GET"])
+    for routes in (submit, jobs, results, series, health):
+        app.include_router(routes.router)
+    app.add_route("/", lambda _: RedirectResponse("docs"), ["GET"])
+    app.add_middleware(Gate, settings=settings)
+    errors.install(app)
+    app.openapi = cache(partial(build_spec, app))  # type: ignore[method-assign]
+    return app
