@@ -2,7 +2,8 @@
 
 from typing import ClassVar, Literal
 
-from wattworth.schemas.common import DecisionNow, JobResult, Output
+from wattworth.schemas.common import DecisionNow, JobResult
+from wattworth.schemas.money import CashFlow
 from wattworth.schemas.site import BillResult
 from wattworth.schemas.staged_investment import StagedInvestmentResult
 
@@ -41,29 +42,6 @@ class Configuration(BillResult):
     """Years until `net_cash_flows`, undiscounted, first add up to zero. Null if they never do."""
     net_cash_flows: list[float]
     """The expected money of each year from today, undiscounted."""
-
-
-class CashFlow(Output):
-    """One year of the plan: the mean over scenarios, with income positive and spending negative."""
-
-    year: int
-    """Years from today."""
-    savings: float
-    """Money saved on the bill."""
-    upkeep: float
-    """Money for upkeep."""
-    purchases: float
-    """Money for new equipment."""
-    credit: float
-    """Money from the investment credit."""
-    renewals: float
-    """Money for replacing equipment at the end of its life."""
-    salvage: float
-    """Money for the life left at the horizon."""
-    net: float
-    """Their sum, in money."""
-    discounted: float
-    """The same, in today's money."""
 
 
 class SitePlanResult(JobResult):

@@ -1,4 +1,4 @@
-"""Money over time."""
+"""What a run of yearly flows returns."""
 
 import math
 from collections.abc import Sequence
