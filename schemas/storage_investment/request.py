@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from wattworth.schemas.common import Input, JobRequest, Name, Whole, Work, refusal
+from wattworth.schemas.common import Name, Whole, Work, refusal
+from wattworth.schemas.money import Asset, Discounted, Finance
 from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.storage import Foresight, Simultaneous, Storage, check_reachable
 from wattworth.schemas.storage_investment.growth import SpreadGrowth
@@ -15,8 +16,11 @@ from wattworth.schemas.storage_investment.work import (
 )
 
 
-class Project(Input):
-    """One plant that could be built. Building it rules out the others."""
+class Project(Asset):
+    """One plant that could be built. Building it rules out the others.
+
+    Its incentives count the kW of `discharge_mw`, and `last_year` is that of the decision.
+    """
 
     name: Name
     """Your own name for it."""
@@ -28,7 +32,7 @@ class Project(Input):
     """The plant. Every price year starts at its `initial_level`."""
 
 
-class StorageInvestmentRequest(JobRequest):
+class StorageInvestmentRequest(Discounted):
     """When to build which storage plant, as price spreads grow at an uncertain rate."""
 
     price_years: Annotated[list[PriceSeries], Field(min_length=1, max_length=50)]
@@ -41,8 +45,11 @@ class StorageInvestmentRequest(JobRequest):
     """What dispatch knows of coming prices."""
     simultaneous: Simultaneous = "allow"
     """Whether a plant may charge and discharge in one step, which pays at negative prices."""
-    discount_rate: Annotated[float, Field(ge=-0.1, le=1)]
-    """Real continuous rate, as a fraction per year: money in year t is worth exp(−rate × t)."""
+    finance: Finance = Finance()
+    """The owner's tax and borrowing. By default there is neither."""
+    revenue_timing: Literal["start", "middle", "end"] = "start"
+    """When in each year of operation its revenue and running costs count. `middle` is closest to
+    money that comes in all year; `start` is the convention of Fertig et al. (2012)."""
     decision_years: Annotated[Whole, Field(ge=0, le=50)]
     """The last year in which to decide. Year 0 is today, so 0 means now or never."""
     construction_years: Annotated[Whole, Field(ge=0, le=20)] = 0

@@ -2,7 +2,11 @@
 
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import DecisionNow, JobResult, NpvQuantiles, Output
+from wattworth.schemas.money import CashFlow
 
 
 class ProjectResult(Output):
@@ -22,6 +26,12 @@ class ProjectResult(Output):
     """Mean revenue on the price history as it stands, in money per year, before fixed costs."""
     frequency: float
     """The share of scenarios in which it is built."""
+    npv_now_history_standard_error: float | None = None
+    """Money: the error in `npv_now` from having only so many price years. Null with one."""
+    irr: float | None = None
+    """The owner's return on committing to it today, as a fraction compounded yearly, or null."""
+    payback_years: float | None = None
+    """Years from today until that has paid back, without discounting. Null if it never does."""
 
 
 class CurvePoint(Output):
@@ -94,7 +104,7 @@ class TableError(Output):
     """The largest error of a single year, as a share without its sign."""
 
 
-class StorageInvestmentResult(JobResult):
+class StorageInvestmentResult(Advice, JobResult):
     """What the right to build a storage plant is worth, and when to build which."""
 
     overview: ClassVar = {
@@ -122,6 +132,8 @@ class StorageInvestmentResult(JobResult):
     """Sampling error of `upper_bound`, in money."""
     npv_now: float
     """Expected NPV of committing to the best project today, in money."""
+    npv_now_history_standard_error: float | None = None
+    """Money: the error in `npv_now` from having only so many price years. Null with one."""
     value_of_waiting: float
     """`value` less the better of `npv_now` and 0, in money."""
     decision_now: DecisionNow
@@ -142,6 +154,12 @@ class StorageInvestmentResult(JobResult):
     """The number of whole price years drawn from."""
     table_error: TableError
     """How far the revenue table is from full dispatch."""
+    cash_flows: list[CashFlow] = Field(default_factory=list)
+    """Mean cash under the policy, whose `discounted` add up to `value`. Empty if none is built."""
+    irr: float | None = None
+    """The return of `cash_flows`, as a fraction compounded yearly. Null if they have none."""
+    payback_years: float | None = None
+    """Years from today until `cash_flows` have paid back, without discounting; null if never."""
 
     def metrics(self) -> dict[str, float | None]:
         """Return the rows of Table 2 in Fertig et al. (2012), with each project's frequency."""

@@ -1,11 +1,15 @@
 """A summary that a person can act on: what to do today, its cost, its gain, and what to await."""
 
+from collections.abc import Callable
 from typing import Any
 
 from wattworth.schemas.advice import Advice, NextBest, NextStep
 from wattworth.schemas.common import DecisionNow, JobRequest
 
 _LONG_SHOT = 0.5
+
+Watch = Callable[[str], str] | None
+"""Makes a clause of "above 1.20 times", where the level is no multiple of today's price."""
 
 
 def waiting_terms(
@@ -28,7 +32,9 @@ def share(fraction: float) -> str:
     )
 
 
-def summary(request: JobRequest, advice: Advice, value: float, why_never: str) -> str:
+def summary(
+    request: JobRequest, advice: Advice, value: float, why_never: str, watch: Watch = None
+) -> str:
     """Put the advice of a kind that may wait into words. `why_never` completes a sentence."""
     money, decision = request.money, advice.decision_now
     assert decision is not None
@@ -51,7 +57,7 @@ def summary(request: JobRequest, advice: Advice, value: float, why_never: str) -
     if step is None or step.invest_probability < _LONG_SHOT:
         odds = f"only {share(step.invest_probability)} of" if step else "hardly any"
         opening = f"Wait, but this is unlikely ever to pay: {odds} scenarios buy."
-    return " ".join([opening, f"{today}; {gain}.", *([_next_step(step)] if step else [])])
+    return " ".join([opening, f"{today}; {gain}.", *([_next_step(step, watch)] if step else [])])
 
 
 def cost_in_words(request: JobRequest, advice: Advice) -> str:
@@ -60,12 +66,13 @@ def cost_in_words(request: JobRequest, advice: Advice) -> str:
     return price if price == outlay else f"{price}, of which {outlay} is your own money today"
 
 
-def _next_step(step: NextStep) -> str:
+def _next_step(step: NextStep, watch: Watch) -> str:
     when = {None: "", 1: " next year"}.get(step.year, f" in year {step.year}")
     words = f"Buy {step.choice}{when}"
     if step.level is not None:
         words += " if" if when else " once"
-        words += f" the {step.factor} price is {step.direction} {step.level:#.3g} times today's"
+        level = f"{step.direction} {step.level:#.3g} times"
+        words += f" {watch(level)}" if watch else f" the {step.factor} price is {level} today's"
     elif step.probability < 1:
         words = f"The likeliest first purchase is {step.choice}{when}"
     if step.year is None and step.likeliest_year is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wattworth.schemas.storage_investment import StorageInvestmentResult
-from wattworth.service.reports import drawing
+from wattworth.service.reports import cash_flows, drawing
 from wattworth.service.reports.drawing import GREY, INK, ORANGE, canvas, chart, label
 from wattworth.service.reports.parts import Chart, Content, Money, Request, overview
 
@@ -17,6 +17,10 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
         "Value of waiting": money(result.value_of_waiting),
         "Mean year of the decision": "–" if year is None else f"{year:.1f}",
     }
+    if result.irr is not None:
+        figures["Internal rate of return"] = f"{result.irr:.1%}"
+    if result.payback_years is not None:
+        figures["Paid back after"] = f"{result.payback_years:.1f} years"
     uncertainty = (
         f"Nine scenarios in ten end with an NPV between {money(spread.p5)} and "
         f"{money(spread.p95)}. The value's sampling error is {money(result.standard_error, 2)}, "
@@ -29,11 +33,14 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
             f"Having only {result.historical_years} years of prices adds an error of "
             f"{money(result.history_standard_error, 2)}."
         )
+    if error := result.npv_now_history_standard_error:
+        uncertainty += f" For the NPV of building today, that error is {money(error, 2)}."
     shares = {each.year: each.invest_probability for each in result.by_year}
     sections = [
         _by_year(result, money),
         _by_growth(result, money),
         drawing.timing(shares, result.never_invest_probability, "the decision to build"),
+        cash_flows.chart_of(result.cash_flows, money),
         overview(result, "projects", "Projects", f"NPVs are in {money.unit}, as of today."),
     ]
     return Content(figures, uncertainty, sections)

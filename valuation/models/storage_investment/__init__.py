@@ -4,6 +4,7 @@ from wattworth.schemas.storage_investment import StorageInvestmentRequest, Stora
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
 from wattworth.valuation.models.storage_investment.history import History
+from wattworth.valuation.models.storage_investment.ledger import Ledger
 from wattworth.valuation.models.storage_investment.results import assemble
 from wattworth.valuation.models.storage_investment.scenarios import Scenarios
 from wattworth.valuation.models.storage_investment.spreads import Spreads
@@ -19,7 +20,9 @@ def evaluate(
     planning = stage(progress, 0, 0.05 if simulate else 0.85)
     history, spreads = History(request), Spreads(request)
     table = RevenueTable(history, spreads, stage(planning, 0, 0.9))
-    flows = CashFlows(request, spreads, table, stage(planning, 0.9, 0.93))
+    delivered_mwh = history.delivered_mwh(stage(planning, 0.9, 0.91))
+    ledger = Ledger(request, delivered_mwh)
+    flows = CashFlows(request, spreads, table, ledger, stage(planning, 0.91, 0.93))
     timing = solve_timing(request, spreads, flows, stage(planning, 0.93, 1))
     scenarios = Scenarios(history, spreads, table, flows, request.seed)
     realised = scenarios.follow(timing, simulate, stage(progress, 0.05 if simulate else 0.85, 0.99))

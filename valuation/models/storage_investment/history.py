@@ -6,9 +6,10 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.series import TimeSeries
-from wattworth.schemas.series.plausibility import price_warnings
+from wattworth.schemas.series.plausibility import price_warnings, wear_warnings
 from wattworth.schemas.storage_investment import StorageInvestmentRequest
 from wattworth.valuation.engines.dispatch import (
+    Dispatch,
     Plant,
     perfect_dispatch,
     rolling_dispatch,
@@ -19,6 +20,10 @@ from wattworth.valuation.models.dispatch import plant_of
 
 _SECONDS_PER_SEARCH, _SECONDS_PER_JOB = 20.0, 3600.0
 """How long to search for the best schedule under `forbid`: in one year, and in all of a job's."""
+_MANY_CYCLES = 1100
+"""A year: more than three a day."""
+_TIE_BREAK = 1e-7
+"""A cycle cost, as a share of the mean price, that ends cycling which earns nothing."""
 
 
 class _PriceYear:
@@ -41,6 +46,7 @@ class History:
     """The whole years of a request's price series."""
 
     def __init__(self, request: StorageInvestmentRequest) -> None:
+        self._request = request
         self._years = [_PriceYear(year) for years in request.whole_years for year in years]
         self._plants = [plant_of(project.storage) for project in request.projects]
         self._foresight, self._forbid = request.foresight, request.simultaneous == "forbid"
@@ -60,6 +66,26 @@ class History:
             share(1.0)
         return revenues
 
+    def delivered_mwh(self, progress: Progress) -> Floats:
+        """Return each project's mean yearly delivery on the history, and warn of heavy wear."""
+        delivered = np.zeros(len(self._plants))
+        for index, plant in enumerate(self._plants):
+            marks = (index + np.linspace(0, 1, len(self) + 1)) / len(delivered)
+            given = 0.0
+            for at, year in enumerate(self._years):
+                share = stage(progress, marks[at], marks[at + 1])
+                given += self._delivery(year, plant, share) / len(self)
+                share(1.0)
+            delivered[index] = plant.availability * given
+            cycles = delivered[index] / (plant.discharge_efficiency * plant.energy_mwh)
+            if cycles > _MANY_CYCLES and not plant.cycle_cost_per_mwh:
+                life = max(self._request.lifetime_years, 10)
+                self._series_warnings += [
+                    f"{words} Set its cycle_cost_per_mwh."
+                    for words in wear_warnings(cycles, life, f"projects[{index}]")
+                ]
+        return delivered
+
     def warnings(self) -> list[str]:
         """Return what to know about the price series, and about the dispatches so far."""
         if not self._unproven:
@@ -70,30 +96,42 @@ class History:
             "time or size limit. Their schedules are feasible, but revenue may be understated.",
         ]
 
+    def _delivery(self, year: _PriceYear, plant: Plant, progress: Progress) -> float:
+        """Return the MWh delivered, less any that are taken in again within the same step."""
+        prices = year.stretched(np.ones(12))
+        wear = plant.cycle_cost_per_mwh + _TIE_BREAK * (float(np.abs(prices).mean()) or 1.0)
+        frugal = plant._replace(cycle_cost_per_mwh=wear)
+        run = self._schedule(prices, year.step_hours, frugal, progress)
+        return float(np.maximum(run.discharge_mw - run.charge_mw, 0).sum() * year.step_hours)
+
     def _dispatch(self, prices: Floats, step: float, plant: Plant, progress: Progress) -> float:
-        window = self._foresight.known_hours, self._foresight.horizon_hours
-        forbid, rolling = self._forbid, self._foresight.mode == "rolling"
-        open_end = self._foresight.series_end == "open"
-        if rolling and not forbid:
+        if self._foresight.mode == "rolling" and not self._forbid:
+            window = self._foresight.known_hours, self._foresight.horizon_hours
+            open_end = self._foresight.series_end == "open"
             return rolling_revenue(
                 prices, step, plant, *window, open_end=open_end, progress=progress
             )
+        return self._schedule(prices, step, plant, progress).revenue
+
+    def _schedule(self, prices: Floats, step: float, plant: Plant, progress: Progress) -> Dispatch:
+        foresight, forbid = self._foresight, self._forbid
         limit = min(_SECONDS_PER_SEARCH, max(0.0, self._deadline - time.monotonic()))
-        if rolling:
+        if foresight.mode == "rolling":
             run = rolling_dispatch(
                 prices,
                 step,
                 plant,
-                *window,
+                foresight.known_hours,
+                foresight.horizon_hours,
                 forbid,
-                open_end=open_end,
+                open_end=foresight.series_end == "open",
                 time_limit=limit,
                 progress=progress,
             )
         else:
             run = perfect_dispatch(prices, step, plant, forbid, time_limit=limit, progress=progress)
         self._unproven += run.status != "optimal"
-        return run.revenue
+        return run
 
 
 def _warnings(request: StorageInvestmentRequest) -> list[str]:

@@ -1,5 +1,7 @@
 """From the policy and its scenarios to the result."""
 
+from typing import Any
+
 import numpy as np
 
 from wattworth.arrays import Floats
@@ -11,13 +13,13 @@ from wattworth.schemas.storage_investment import (
     StorageInvestmentResult,
 )
 from wattworth.valuation.engines.regression import STAY
+from wattworth.valuation.models.money import cash_flow_rows, returns
+from wattworth.valuation.models.storage_investment.advice import advice_terms, summary_of
+from wattworth.valuation.models.storage_investment.cautions import cautions, standard_error
 from wattworth.valuation.models.storage_investment.rules import decision_year
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
+from wattworth.valuation.models.storage_investment.statements import fixed_date_cash, policy_cash
 from wattworth.valuation.models.storage_investment.timing import Timing
-
-_TABLE_TOLERANCE = 0.005
-_WIDE_BRACKET = 0.01
-_SHORT_HISTORY = 0.1
 
 
 def assemble(
@@ -27,7 +29,7 @@ def assemble(
     flows, spreads, bracket = scenarios.flows, scenarios.spreads, timing.bracket
     names = [project.name for project in request.projects]
     expected = flows.expected + realised.expected_gaps
-    gap, gap_error = realised.value_gaps.mean(), _standard_error(realised.value_gaps)
+    gap, gap_error = realised.value_gaps.mean(), standard_error(realised.value_gaps)
 
     # A fixed date, or never, is a policy too, and its value carries no regression error.
     built = timing.shares.sum()
@@ -40,6 +42,11 @@ def assemble(
         decision = DecisionNow(action="wait" if built else "never", choice=None)
 
     years = len(scenarios.history)
+    errors_now = [standard_error(own) if years > 1 else None for own in flows.by_history[0].T]
+    by_year = [
+        decision_year(date, names, expected[date], spreads, flows, timing)
+        for date in range(flows.dates)
+    ]
     result = StorageInvestmentResult(
         summary="",
         warnings=[],
@@ -48,10 +55,11 @@ def assemble(
         value=value,
         # The two errors come from the same paths; their sum holds however they are correlated.
         standard_error=bracket.standard_error[0] + gap_error,
-        history_standard_error=_standard_error(realised.by_history) if years > 1 else None,
+        history_standard_error=standard_error(realised.by_history) if years > 1 else None,
         upper_bound=upper_bound,
         upper_bound_standard_error=bracket.upper_standard_error[0] + gap_error,
         npv_now=expected[0].max(),
+        npv_now_history_standard_error=errors_now[expected[0].argmax()],
         value_of_waiting=value - max(expected[0].max(), 0.0),
         decision_now=decision,
         mean_investment_year=(
@@ -62,75 +70,37 @@ def assemble(
             ProjectResult(
                 name=name,
                 npv_now=expected[0, project],
-                npv_now_standard_error=_standard_error(realised.npv_now_gaps[:, project]),
+                npv_now_standard_error=standard_error(realised.npv_now_gaps[:, project]),
                 best_fixed_year=int(expected[:, project].argmax()),
                 best_fixed_npv=expected[:, project].max(),
                 historical_revenue=scenarios.table.historical[:, project].mean(),
                 frequency=round(timing.shares[:, project].sum(), 12),
+                npv_now_history_standard_error=errors_now[project],
+                **returns(fixed_date_cash(flows, 0, project, expected[0, project])),
             )
             for project, name in enumerate(names)
         ],
-        by_year=[
-            decision_year(date, names, expected[date], spreads, flows, timing)
-            for date in range(flows.dates)
-        ],
+        by_year=by_year,
         npv_quantiles=NpvQuantiles.of(realised.npvs),
         spread_growth=GrowthUsed(mean=spreads.mean, volatility=spreads.volatility),
         historical_years=years,
         table_error=realised.error,
+        **request.rate_used(),
+        **advice_terms(request, scenarios, decision, value, expected, timing.shares, by_year),
+        **_cash_terms(scenarios, timing, expected, value),
     )
-    warnings = [*scenarios.history.warnings(), *_warnings(request, result)]
-    return result.model_copy(update={"summary": _summary(request, result), "warnings": warnings})
+    warnings = cautions(request, result, scenarios, realised)
+    return result.model_copy(update={"summary": summary_of(request, result), "warnings": warnings})
 
 
-def _standard_error(sample: Floats) -> float:
-    return float(sample.std(ddof=1) / np.sqrt(len(sample)))
-
-
-def _summary(request: StorageInvestmentRequest, result: StorageInvestmentResult) -> str:
-    value, now = request.money(result.value), request.money(result.npv_now)
-    if result.decision_now.action == "invest":
-        return f"Build {result.decision_now.choice} now, for an expected NPV of {value}."
-    if result.mean_investment_year is None:
-        return f"Do not build: no project pays in any scenario. The best NPV today is {now}."
-    favourite = max(result.projects, key=lambda project: project.frequency)
-    year = max(result.by_year, key=lambda row: row.invest_probability)
-    plan = (
-        f"Wait, and build {favourite.name} in year {year.year}"
-        if min(favourite.frequency, year.invest_probability) == 1
-        else f"Wait: {100 * (1 - result.never_invest_probability):.3g}% of scenarios build later, "
-        f"most often {favourite.name}, on average in year {result.mean_investment_year:.1f}"
-    )
-    return f"{plan}. The right to build is worth {value}, against an NPV of {now} today."
-
-
-def _warnings(request: StorageInvestmentRequest, result: StorageInvestmentResult) -> list[str]:
-    warnings = []
-    if result.history_standard_error is None:
-        warnings.append(
-            "Every scenario repeats one price year, so the figures leave out how much revenue "
-            "varies between years. Add more to price_years."
-        )
-    elif result.history_standard_error > _SHORT_HISTORY * result.value > 0:
-        warnings.append(
-            f"With only {result.historical_years} price years, the value is uncertain by about "
-            f"{request.money(result.history_standard_error)}, which standard_error leaves out."
-        )
-    if request.foresight.mode == "perfect":
-        warnings.append(
-            "Dispatch knows each whole year's prices in advance, so a real plant would earn less."
-        )
-    if abs(result.table_error.mean) > _TABLE_TOLERANCE:
-        remedy = (
-            'Use "revenue": "simulate" to correct the value.'
-            if request.revenue == "table"
-            else "The value is corrected for that, but the policy and upper bound are not exact."
-        )
-        warnings.append(
-            f"The revenue table is off by {result.table_error.mean:+.1%} on average. {remedy}"
-        )
-    width = result.upper_bound - result.value
-    smallest_cost = min(project.cost for project in request.projects)
-    if width > max(_WIDE_BRACKET * result.value, 1e-4 * smallest_cost):
-        warnings.append(f"A better policy might earn up to {request.money(width)} more.")
-    return warnings
+def _cash_terms(
+    scenarios: Scenarios, timing: Timing, expected: Floats, value: float
+) -> dict[str, Any]:
+    if timing.shares.any():
+        cash = policy_cash(scenarios, timing, value)
+    elif value > 0:
+        date, project = divmod(int(expected.argmax()), expected.shape[1])
+        cash = fixed_date_cash(scenarios.flows, date, project, value)
+    else:
+        return {}
+    return {"cash_flows": cash_flow_rows(cash, scenarios.flows.ledger.owner), **returns(cash)}

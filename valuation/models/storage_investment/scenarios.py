@@ -13,7 +13,7 @@ from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.engines.regression import STAY
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
 from wattworth.valuation.models.storage_investment.history import History
-from wattworth.valuation.models.storage_investment.spreads import REACH, SCORES, Spreads
+from wattworth.valuation.models.storage_investment.spreads import SCORES, Spreads, nearest_scores
 from wattworth.valuation.models.storage_investment.table import RevenueTable, look_up, table_error
 from wattworth.valuation.models.storage_investment.timing import Timing
 
@@ -60,8 +60,7 @@ class Scenarios:
             revenue, weights = self.table.revenue(year), builds * flows.weights[timing.dates, year]
             npvs += weights * look_up(revenue, scores, drawn, projects)
             mass = np.zeros((len(SCORES), revenue.shape[2]))
-            nearest = np.rint((np.clip(scores, -REACH, REACH) + REACH) / (SCORES[1] - SCORES[0]))
-            np.add.at(mass, (nearest.astype(int), projects), weights / len(paths))
+            np.add.at(mass, (nearest_scores(scores), projects), weights / len(paths))
             by_history += np.einsum("sp,shp->h", mass, revenue)
             if simulate:
                 share = stage(progress, marks[step], marks[step + 1])

@@ -6,7 +6,7 @@ z is standard normal. The kinds differ in the deviation and in how the years' sc
 
 import numpy as np
 
-from wattworth.arrays import Floats
+from wattworth.arrays import Floats, Integers
 from wattworth.schemas.storage_investment import StorageInvestmentRequest
 from wattworth.valuation.engines.processes import GaussianProcess
 
@@ -21,6 +21,12 @@ def normal_weights(means: Floats, deviation: float) -> Floats:
     density = np.exp(-(((SCORES - means[:, None]) / deviation) ** 2) / 2)
     weights: Floats = density / density.sum(axis=1, keepdims=True)
     return weights
+
+
+def nearest_scores(scores: Floats) -> Integers:
+    """Return the place in `SCORES` that is nearest to each score."""
+    places = (np.clip(scores, -REACH, REACH) + REACH) / (SCORES[1] - SCORES[0])
+    return np.asarray(np.rint(places), dtype=np.int64)
 
 
 PRIOR = normal_weights(np.zeros(1), 1.0)[0]
@@ -45,7 +51,11 @@ class Spreads:
 
     def stretch(self, year: int, scores: Floats) -> Floats:
         """Return β as [score, month]."""
-        nominal = 1 + np.outer(self.growth(year, np.clip(scores, -REACH, REACH)), self._weights)
+        return self.stretch_at(year, self.growth(year, np.clip(scores, -REACH, REACH)))
+
+    def stretch_at(self, year: int, growths: Floats) -> Floats:
+        """Return β as [growth, month]."""
+        nominal = 1 + np.outer(growths, self._weights)
         return np.maximum(nominal, 0.0) / (1 + self._inflation) ** year
 
     def link(self, date: int, year: int) -> float:
