@@ -5,14 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wattworth.schemas.common import JobRequest, JobResult, Money, Output, Share, refusal
+from wattworth.schemas.advice import Advice
+from wattworth.schemas.common import JobResult, Money, Output, Share, refusal
+from wattworth.schemas.factors import Factor
+from wattworth.schemas.money import Discounted
 
 MIN_NET_RATE = 1e-6
 
 Energy = Annotated[float, Field(ge=0, le=1e9)]
 
 
-class BufferSizingRequest(JobRequest):
+class BufferSizingRequest(Discounted):
     """A store that the grid tops up when it is empty, and relieves when it is full."""
 
     volatility_mwh: Energy | None = None
@@ -24,9 +27,11 @@ class BufferSizingRequest(JobRequest):
     net_supply_mwh: Annotated[float, Field(ge=-1e9, le=1e9)] = 0.0
     """Mean production less demand, in MWh per year."""
     discount_rate: Annotated[float, Field(ge=-1, le=1)]
-    """Continuous rate, as a fraction per year. It must be above `price_drift`."""
+    """A fraction per year. As a continuous rate, it must be above the price's drift."""
     price_drift: Annotated[float, Field(ge=-1, le=1)] = 0.0
     """Continuous growth of the mean electricity price, as a fraction per year."""
+    price_factor: Factor | None = None
+    """A calibrated factor, in place of `price_drift`. Mean costs depend on its drift alone."""
     buy_price_per_mwh: Annotated[float, Field(ge=1e-6, le=1e12)]
     """Today's price of electricity from the grid, in money per MWh."""
     sell_price_ratio: Share
@@ -56,13 +61,28 @@ class BufferSizingRequest(JobRequest):
         parts = self.volatility_mwh, self.production_volatility_mwh, self.demand_volatility_mwh
         return math.hypot(*(part or 0 for part in parts))
 
+    @property
+    def drift(self) -> float:
+        """Return the growth of the mean price, however it was given."""
+        return self.price_factor.log_growth(1) if self.price_factor else self.price_drift
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_pairs()
-        if self.discount_rate - self.price_drift < MIN_NET_RATE:
+        if self.price_factor and self.price_drift:
+            raise refusal(("price_drift",), "give either this or price_factor")
+        if self.price_factor and isinstance(self.price_factor.drift, list):
+            raise refusal(
+                ("price_factor", "drift"),
+                "this kind's closed forms need one drift for ever; give the long-run rate as a "
+                "number, or use site-plan, which takes a schedule",
+            )
+        if self.continuous_rate - self.drift < MIN_NET_RATE:
             raise refusal(
                 ("discount_rate",),
-                f"must be above price_drift ({self.price_drift:g}), by {MIN_NET_RATE:g} or more; "
+                f"must be above {'price_factor.drift' if self.price_factor else 'price_drift'} "
+                f"({self.drift:g}) by {MIN_NET_RATE:g} or more as a continuous rate, "
+                f"and is {self.continuous_rate:g}; "
                 "otherwise present values are infinite",
             )
         if self.initial_mwh is not None and self.initial_mwh < self.floor_mwh:
@@ -109,7 +129,7 @@ class CostPoint(Output):
     """The same plus the cost of its capacity, in money."""
 
 
-class BufferSizingResult(JobResult):
+class BufferSizingResult(Advice, JobResult):
     """The size of store that costs least. Costs are expected present values; negative is income."""
 
     kind: Literal["buffer-sizing"] = "buffer-sizing"

@@ -2,23 +2,24 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import (
     DecisionNow,
     Input,
-    JobRequest,
     JobResult,
     Money,
     Output,
     refusal,
 )
+from wattworth.schemas.money import Discounted
 
 Load = Annotated[float, Field(ge=1e-3, le=1e13)]
 
 
 class GasPrice(Input):
-    """The gas price, a geometric Brownian motion."""
+    """The gas price, a geometric Brownian motion. A calibrated `factor` may be pasted in."""
 
     price_per_kwh: Annotated[float, Field(ge=1e-9, le=1e9)]
     """Today's price, in money per kWh of gas."""
@@ -26,6 +27,30 @@ class GasPrice(Input):
     """Continuous growth of its mean, as a fraction per year."""
     volatility: Annotated[float, Field(ge=0, le=5)]
     """Standard deviation of its logarithm, per square root of a year."""
+    process: Literal["gbm"] = "gbm"
+    """As in a factor. The closed forms hold for no other process."""
+    half_life_years: None = None
+    """As in a factor: null, since shocks last for ever."""
+
+    @field_validator("process", "half_life_years", mode="before")
+    @classmethod
+    def _no_reversion(cls, value: object) -> object:
+        if value == "mean_reverting" or isinstance(value, int | float):
+            raise ValueError(
+                "this kind's closed forms hold only for a gbm, which has no half-life; calibrate "
+                'with process "gbm", or use staged-investment, which takes a mean_reverting factor'
+            )
+        return value
+
+    @field_validator("drift", mode="before")
+    @classmethod
+    def _no_schedule(cls, value: object) -> object:
+        if isinstance(value, list):
+            raise ValueError(
+                "this kind's closed forms need one drift for ever; give the long-run rate as a "
+                "number, or use staged-investment, which takes a schedule"
+            )
+        return value
 
 
 class ChpTariff(Input):
@@ -68,11 +93,11 @@ class HeatExchanger(Input):
     """kWh of heat recovered per kWh of electricity from the base unit."""
 
 
-class ChpInvestmentRequest(JobRequest):
+class ChpInvestmentRequest(Discounted):
     """A site that may buy a base generator and, then or later, a peak one and a heat exchanger."""
 
     discount_rate: Annotated[float, Field(ge=1e-6, le=1)]
-    """Continuous rate, as a fraction per year. It must be above the gas price's drift."""
+    """A fraction per year. As a continuous rate, it must be above the gas price's drift."""
     gas: GasPrice
     """The uncertain gas price."""
     tariff: ChpTariff
@@ -88,10 +113,11 @@ class ChpInvestmentRequest(JobRequest):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.discount_rate <= self.gas.drift:
+        if self.continuous_rate <= self.gas.drift:
             raise refusal(
                 ("discount_rate",),
-                f"must be above the gas price's drift ({self.gas.drift:g}); "
+                f"must be above the gas price's drift ({self.gas.drift:g}) as a continuous rate, "
+                f"and is {self.continuous_rate:g}; "
                 "otherwise the present value of gas is infinite",
             )
         if self.heat_exchanger.heat_per_kwh >= self.base_unit.heat_rate * (1 - 1e-9):
@@ -119,6 +145,10 @@ class ChpPolicy(Output):
     """Expected NPV of following the policy, in money."""
     decision_now: DecisionNow
     """What to do at today's gas price."""
+    invest_probability: float | None = None
+    """The share of scenarios that ever buy the base unit."""
+    out_of_reach: list[str] = Field(default_factory=list)
+    """The units that have a threshold but are never bought, because gas cannot get there."""
     entry_price: float | None
     """Buy the base unit at or below this, in money per kWh of gas. Null if it never pays."""
     bought_at_entry: str | None
@@ -163,17 +193,24 @@ class ValuePoint(Output):
     """The value of strategy 3, in money."""
 
 
-class ChpInvestmentResult(ChpPolicy, JobResult):
+class ChpInvestmentResult(ChpPolicy, Advice, JobResult):
     """The best policy for buying on-site generation, and what restricting it costs."""
 
     overview: ClassVar = dict.fromkeys(
-        ("strategies", "smaller_systems"), ("name", "value", "flexibility_value", "entry_price")
+        ("strategies", "smaller_systems"),
+        ("name", "value", "flexibility_value", "entry_price", "decision_now"),
     )
 
     kind: Literal["chp-investment"] = "chp-investment"
     """The kind of job."""
+    decision_now: DecisionNow
+    """What to do at today's gas price."""
+    npv_now: float
+    """NPV of the best purchase today if nothing could be bought later, in money."""
     gas_price: float
     """Today's gas price, in money per kWh."""
+    wait_for_price: float | None = None
+    """If the advice is to wait: the gas price of `next_step`, in money per kWh."""
     base_only_entry_price: float | None
     """The entry price if no upgrade existed, in money per kWh of gas. Null if it never pays."""
     strategies: list[ChpStrategy]

@@ -10,7 +10,7 @@ from wattworth.schemas.common import JobResult
 from wattworth.schemas.series import SeriesLoader
 from wattworth.schemas.sweep import CaseOutcome, SweepRequest, SweepResult
 from wattworth.valuation.engines.progress import Progress
-from wattworth.valuation.models.sweep import summarise
+from wattworth.valuation.models.sweep import kept_of, summarise
 from wattworth.workers import records
 from wattworth.workers.lease import Lease
 from wattworth.workers.queue import Priority, lane, pool_of
@@ -26,9 +26,8 @@ def fan_out(lease: Lease, sweep: SweepRequest, series: SeriesLoader, progress: P
 
 
 def headline(result: JobResult) -> str:
-    """Write what a sweep keeps of one case's result."""
-    kept = {"metrics": result.metrics(), "warnings": result.warnings}
-    return json.dumps(kept | {"seconds": result.compute_seconds}, allow_nan=False)
+    """Write what a sweep keeps of one case's result, and the time that it took."""
+    return json.dumps(kept_of(result) | {"seconds": result.compute_seconds}, allow_nan=False)
 
 
 def gather(lease: Lease, sweep: SweepRequest) -> SweepResult:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wattworth.schemas.common import JobRequest, Whole, Work, refusal
+from wattworth.schemas.common import Whole, Work, refusal
 from wattworth.schemas.hybrid_sizing.parts import (
     NAMED,
     PAPER_CURVE,
@@ -19,6 +19,7 @@ from wattworth.schemas.hybrid_sizing.parts import (
     TaxCredit,
     Technology,
 )
+from wattworth.schemas.money import Compounding, Discounted
 from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.series.timeseries import align
 from wattworth.schemas.storage import Simultaneous
@@ -28,7 +29,7 @@ MAX_MILP_STEPS = 36_000
 NO_STORAGE = "no storage"
 
 
-class HybridSizingRequest(JobRequest):
+class HybridSizingRequest(Discounted):
     """PV and a battery that share one inverter, and buy and sell at the same prices."""
 
     prices: PriceSeries
@@ -38,7 +39,9 @@ class HybridSizingRequest(JobRequest):
     circuit_kw: Power
     """The most power that the grid connection carries either way, in kW."""
     discount_rate: Annotated[float, Field(ge=0, le=1)]
-    """The yearly rate at which capital is annualised, as a fraction."""
+    """The rate at which capital is annualised, as a fraction per year."""
+    compounding: Compounding = "yearly"
+    """Money in year t is worth exp(−rate × t) if `continuous`, and (1 + rate)^−t if `yearly`."""
     inverter: Inverter
     """The inverter bought when the battery's own does not serve."""
     technologies: Annotated[list[AnyTechnology], Field(min_length=1, max_length=20)]

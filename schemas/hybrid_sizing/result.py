@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Literal
 
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import JobResult, Output, Schedule
 
 
@@ -92,8 +93,12 @@ class HybridSchedule(Schedule):
     """Energy in the battery at each step's end, in kWh."""
 
 
-class HybridSizingResult(JobResult):
-    """Each technology at its best sizes, against no storage."""
+class HybridSizingResult(Advice, JobResult):
+    """Each technology at its best sizes, against no storage.
+
+    The decision is about the battery. The prices are the whole system's, array included, and the
+    shortfall of `next_best` is money a year.
+    """
 
     overview: ClassVar = {
         "candidates": (

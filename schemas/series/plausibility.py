@@ -12,6 +12,8 @@ USUAL_PER_MWH = (2.0, 2000.0)
 """Mean absolute prices seen in dollars or euros, from a glutted market to a dear retail tariff."""
 MOST_CYCLES = 10_000
 """Full cycles that a good lithium battery lasts."""
+PERPETUAL_YEARS = 30
+"""The years over which a model with no horizon is checked for growth."""
 NIGHT_NOISE = 0.02
 """The share of its nameplate that an array's inverter may be seen to draw in the dark."""
 

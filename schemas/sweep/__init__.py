@@ -4,9 +4,24 @@ from typing import Any
 
 from wattworth.schemas import staged_investment
 from wattworth.schemas.sweep.request import Case, SweepRequest
-from wattworth.schemas.sweep.result import CaseOutcome, CaseResult, Effect, SweepResult
+from wattworth.schemas.sweep.result import (
+    CaseOutcome,
+    CaseResult,
+    DecisionChange,
+    Effect,
+    SweepResult,
+)
 
-__all__ = ["Case", "CaseOutcome", "CaseResult", "Effect", "SweepRequest", "SweepResult", "example"]
+__all__ = [
+    "Case",
+    "CaseOutcome",
+    "CaseResult",
+    "DecisionChange",
+    "Effect",
+    "SweepRequest",
+    "SweepResult",
+    "example",
+]
 
 
 def example() -> dict[str, Any]:

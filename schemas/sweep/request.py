@@ -50,6 +50,14 @@ class Variation(Input):
         value = self.levels[level]
         return value if len(json.dumps(value)) <= _MAX_SETTING_LENGTH else f"values[{level}]"
 
+    def base_setting(self, document: Any) -> Any:
+        """Show where a request has this input: as a level, or as "base" if it is no short one."""
+        if self.scale:
+            return 1.0
+        first, *rest = (pointers.read(document, pointers.parts(path)) for path in self.paths)
+        is_one = all(other == first for other in rest)
+        return first if is_one and len(json.dumps(first)) <= _MAX_SETTING_LENGTH else "base"
+
     def apply(self, document: Any, level: int) -> Any:
         """Return a request with this input at one of its levels."""
         for path in map(pointers.parts, self.paths):

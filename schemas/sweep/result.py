@@ -4,8 +4,10 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from wattworth.schemas.common import JobResult, Output
+from wattworth.schemas.common import DecisionNow, JobResult, Output
 from wattworth.schemas.jobs import JobError
+
+MAX_DECISION_CHANGES = 200
 
 
 class CaseOutcome(Output):
@@ -17,6 +19,8 @@ class CaseOutcome(Output):
     """How its job ended."""
     metrics: dict[str, float | None] = Field(default_factory=dict)
     """Its headline figures, in the units of that kind's result. Empty unless it succeeded."""
+    decision_now: DecisionNow | None = None
+    """What its result advises today. Null unless it succeeded, and for a kind that advises none."""
     warnings: list[str] = Field(default_factory=list)
     """Its result's warnings."""
     error: JobError | None = None
@@ -43,10 +47,31 @@ class Effect(Output):
     """The figure's highest value over this input's levels, in its own unit."""
 
 
+class DecisionChange(Output):
+    """Two neighbouring settings of one input, between which the decision changes."""
+
+    name: str
+    """The input's name."""
+    from_setting: Any
+    """The lower value or factor. Settings that are no numbers are compared with the base's."""
+    to_setting: Any
+    """The next value or factor that gave a decision."""
+    from_decision: DecisionNow
+    """The decision at `from_setting`."""
+    to_decision: DecisionNow
+    """The decision at `to_setting`."""
+    other_settings: dict[str, Any]
+    """In a grid, where the other inputs stand, by name."""
+
+
 class SweepResult(JobResult):
     """The headline figures of every case, and which inputs matter most."""
 
-    overview: ClassVar = {"ranking": ("name", "swing", "low", "high")}
+    overview: ClassVar = {
+        "decision_changes": tuple(DecisionChange.model_fields),
+        "cases": ("settings", "status", "decision_now"),
+        "ranking": ("name", "swing", "low", "high"),
+    }
 
     kind: Literal["sweep"] = "sweep"
     """The kind of job."""
@@ -62,6 +87,10 @@ class SweepResult(JobResult):
     """Every case, in the order of `vary`; in a grid the last input changes fastest."""
     ranking: list[Effect]
     """The inputs, largest swing first."""
+    decision_changes: list[DecisionChange] = Field(default_factory=list)
+    """Where the decision changes: those of the action first, and 200 at most."""
+    decision_change_count: int | None = None
+    """The number of such changes, listed or not. Null if no case has a decision."""
 
     def metrics(self) -> dict[str, float | None]:
         """Return the base's figures."""

@@ -8,7 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from wattworth.schemas.common import JobResult
-from wattworth.service.reports.display import cell, heading, headline, visible
+from wattworth.service.reports.display import WORDS, cell, heading, headline, visible
+from wattworth.service.reports.figures import figures
+from wattworth.service.reports.parts import MAX_CASES
 
 _MAX_ROWS = 12
 _PLAIN: dict[str, Any] = {"box": box.SIMPLE_HEAD, "collapse_padding": True, "pad_edge": False}
@@ -23,12 +25,12 @@ def show_result(console: Console, result: JobResult) -> None:
     """Print the recommendation, the headline figures, the main tables and the warnings."""
     console.print(plain(result.summary, "bold"), end="\n\n")
 
-    figures = Table.grid(padding=(0, 2))
-    figures.add_column()
-    figures.add_column(justify="right")
-    for name, text in headline(result).items():
-        figures.add_row(name, Text(text))
-    console.print(figures)
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column()
+    grid.add_column(justify="right")
+    for name, text in figures(result, headline(result)).items():
+        grid.add_row(Text(name), Text(text))
+    console.print(grid)
 
     for name, columns in result.overview.items():
         if rows := [dict(row) for row in getattr(result, name)]:
@@ -41,11 +43,13 @@ def show_result(console: Console, result: JobResult) -> None:
 
 
 def _table(name: str, columns: tuple[str, ...], rows: list[dict[str, Any]]) -> Table:
-    more = f"and {len(rows) - _MAX_ROWS} more" if len(rows) > _MAX_ROWS else None
+    most = MAX_CASES if name == "cases" else _MAX_ROWS
+    more = f"and {len(rows) - most} more" if len(rows) > most else None
     table = Table(title="\n" + heading(name), title_justify="left", caption=more, **_PLAIN)
+    columns = tuple(c for c in columns if any(row[c] not in (None, {}) for row in rows))
     for column in columns:
-        is_text = isinstance(rows[0][column], str | list | dict)
+        is_text = any(isinstance(row[column], WORDS) for row in rows)
         table.add_column(heading(column), justify="left" if is_text else "right", overflow="fold")
-    for row in rows[:_MAX_ROWS]:
+    for row in rows[:most]:
         table.add_row(*(Text(cell(column, row[column])) for column in columns))
     return table

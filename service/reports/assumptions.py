@@ -3,10 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from wattworth.schemas.money import Depreciation, Finance, Incentives
 from wattworth.schemas.problems import printable
 from wattworth.service.reports.display import number, visible
 
 _MAX_ROWS, _MAX_ITEMS, _MAX_TEXT = 300, 100, 500
+_UNUSED = [
+    (part.__name__.lower(), part().model_dump(mode="json"))
+    for part in (Incentives, Depreciation, Finance)
+]
+"""Parts of a request that say nothing while they are wholly at their defaults."""
 
 
 def assumptions(request: dict[str, Any], uploads: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -26,7 +32,11 @@ def _condensed(value: Any, uploads: Mapping[str, Any]) -> Any:
         return kept + ([f"and {len(value) - len(kept):,} more"] if value[len(kept) :] else [])
     if not isinstance(value, dict):
         return value
-    given = {key: own for key, own in value.items() if own not in (None, [], {})}
+    given = {
+        key: own
+        for key, own in value.items()
+        if own not in (None, [], {}) and (key, own) not in _UNUSED
+    }
     if upload := uploads.get(str(given.get("series_id"))):
         return _series(upload | given)
     if isinstance(values := given.get("values"), list) and {"dates", "start"} & set(given):

@@ -1,6 +1,10 @@
 """Names and figures as people read them, at a terminal and in a report."""
 
-from wattworth.schemas.common import JobResult
+from wattworth.schemas.advice import Advice
+from wattworth.schemas.common import DecisionNow, JobResult
+
+WORDS = (str, list, dict, DecisionNow)
+"""What a table sets flush left."""
 
 _SPELT = {"npv": "NPV", "irr": "IRR", "pv": "PV", "kw": "kW", "kwh": "kWh", "mw": "MW"}
 _SPELT |= {"mwh": "MWh"}
@@ -46,6 +50,10 @@ def cell(name: str, value: object) -> str:
             return "<0.1%" if 0 < value < 5e-4 else f"{value:.1%}".replace("-", "−")
         case float():
             return number(value)
+        case DecisionNow(action="invest"):
+            return f"Invest in {visible(value.choice)}"
+        case DecisionNow():
+            return "Wait" if value.action == "wait" else "Do not invest"
         case list():
             return " → ".join(cell(name, item) for item in value)
         case dict():
@@ -55,8 +63,14 @@ def cell(name: str, value: object) -> str:
 
 
 def headline(result: JobResult) -> dict[str, str]:
-    """Return a result's own single figures, by heading."""
+    """Return a result's own single figures, by heading, without those of its advice."""
     shared = {"kind", *JobResult.model_fields}
+    if isinstance(result, Advice) and result.decision_now:
+        shared |= set(Advice.model_fields)
+        if result.decision_now.action == "invest":
+            shared.remove("npv_now")
+        if result.next_step:
+            shared.add("invest_probability")
     return {
         heading(name): cell(name, value)
         for name, value in result

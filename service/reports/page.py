@@ -12,6 +12,7 @@ from wattworth.schemas.jobs import Job
 from wattworth.schemas.kinds import KINDS
 from wattworth.service.reports.assumptions import assumptions
 from wattworth.service.reports.display import heading, headline, visible
+from wattworth.service.reports.figures import figures
 from wattworth.service.reports.parts import Content, Request, overview
 
 _TEMPLATES = Environment(
@@ -25,11 +26,12 @@ _TEMPLATES.filters["visible"] = visible
 
 def render(job: Job, request: Request, result: JobResult, uploads: Mapping[str, Any]) -> str:
     """Write the page. `uploads` describes the series that the request names by id."""
+    content = _content(job.kind, request, result)
     return _TEMPLATES.get_template("page.html").render(
         job=job,
         question=KINDS[job.kind].question,
         result=result,
-        content=_content(job.kind, request, result),
+        content=content._replace(figures=figures(result, content.figures)),
         assumptions=assumptions(request, uploads),
     )
 

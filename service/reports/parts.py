@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from wattworth.schemas.common import JobResult
-from wattworth.service.reports.display import cell, heading, short, visible
+from wattworth.service.reports.display import WORDS, cell, heading, short, visible
 
 MAX_ROWS = 25
+MAX_CASES = 250
+"""A sweep's cases are its answer, so more of them are shown."""
 
 Request = dict[str, Any]
 """A request as it is stored. The uploads that it names are not loaded."""
@@ -50,13 +52,15 @@ class Money:
         return "–" if amount is None else short(amount, digits) + self._suffix
 
 
-def table(title: str, caption: str, rows: Iterable[Any], columns: Sequence[str]) -> Table | None:
+def table(
+    title: str, caption: str, rows: Iterable[Any], columns: Sequence[str], most: int = MAX_ROWS
+) -> Table | None:
     """Show some fields of the first rows, which are dictionaries or models."""
     every = [dict(row) for row in rows]
-    if len(every) > MAX_ROWS:
-        caption += f" These are the first {MAX_ROWS} of {len(every):,} rows."
-    is_text = [any(isinstance(row[name], str | list | dict) for row in every) for name in columns]
-    cells = [[cell(name, row[name]) for name in columns] for row in every[:MAX_ROWS]]
+    if len(every) > most:
+        caption += f" These are the first {most} of {len(every):,} rows."
+    is_text = [any(isinstance(row[name], WORDS) for row in every) for name in columns]
+    cells = [[cell(name, row[name]) for name in columns] for row in every[:most]]
     return Table(title, caption, list(map(heading, columns)), is_text, cells) if every else None
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.special import exprel
 
 from wattworth.valuation.engines.diffusion import exponents, root
 
@@ -37,7 +38,8 @@ class Buffer:
         return self.holding_ratio * self.sell_ratio / self.rate
 
     @property
-    def _steady(self) -> bool:
+    def steady(self) -> bool:
+        """Say whether net supply is certain."""
         return self.volatility < MIN_VOLATILITY
 
     def cost(self, size: float) -> float:
@@ -48,7 +50,7 @@ class Buffer:
         """
         stock = min(self.stock, size)
         sold = self.sell_ratio * (self.stock - stock)
-        if size == 0 and not self._steady:
+        if size == 0 and not self.steady:
             return -self.net_supply / self.rate - sold if self.sell_ratio == 1 else math.inf
         unbounded = self.holding * (stock + self.net_supply / self.rate)
         return unbounded + self._barriers(size, stock) - sold
@@ -56,7 +58,7 @@ class Buffer:
     def _barriers(self, size: float, stock: float) -> float:
         """Return what the floor and the top add to the cost of a stock that has neither."""
         buy, sell = 1 + self.holding, self.sell_ratio + self.holding
-        if self._steady:
+        if self.steady:
             if self.net_supply == 0:
                 return 0.0
             price, distance = (buy, stock) if self.net_supply < 0 else (sell, size - stock)
@@ -68,12 +70,17 @@ class Buffer:
         floor = (sell * math.expm1(-up * size) - spread) / down * math.exp(down * stock)
         return (top + floor) / -math.expm1((down - up) * size)
 
+    def yearly_purchases(self, size: float) -> float:
+        """Return what the grid supplies to a random store of some size, in a long-run year."""
+        tilt = 2 * self.net_supply * size / self.volatility**2
+        return self.volatility**2 / (2 * size) / float(exprel(tilt))
+
     def free_size(self) -> float:
         """Return the size of least cost when capacity is free (eq. 11); infinite if k = −1."""
         if self.sell_ratio == 0:
             return math.inf
         target = math.log1p((1 - self.sell_ratio) / (self.sell_ratio + self.holding))
-        if self._steady or target == 0:
+        if self.steady or target == 0:
             return max(0.0, -self.net_supply) * target / self.rate
         up, down = exponents(self.net_supply, self.volatility, self.rate)
         share, rest = up / (up - down), -down / (up - down)
@@ -88,7 +95,7 @@ class Buffer:
 
     def scale(self) -> float:
         """Return a size past which more capacity changes little: a guide when none is best."""
-        if self._steady:
+        if self.steady:
             return self.stock + abs(self.net_supply) / self.rate or 1.0
         up, down = exponents(self.net_supply, self.volatility, self.rate)
         return self.stock + 3 / max(up, -down)

@@ -10,7 +10,7 @@ from wattworth.schemas.dispatch import (
     DispatchResult,
     DispatchSchedule,
 )
-from wattworth.schemas.series.plausibility import price_warnings
+from wattworth.schemas.series.plausibility import price_warnings, wear_warnings
 from wattworth.schemas.storage import Storage
 from wattworth.valuation.engines.dispatch import Dispatch, Plant, perfect_dispatch, rolling_dispatch
 from wattworth.valuation.engines.progress import Progress, ignore_progress
@@ -62,7 +62,7 @@ def _assemble(request: DispatchRequest, plant: Plant, run: Dispatch) -> Dispatch
             f"With {request.foresight.mode} foresight the plant earns {request.money(run.revenue)} "
             f"in {length}, from {cycles.sum():,.1f} full cycles."
         ),
-        warnings=_warnings(request, run, both),
+        warnings=_warnings(request, run, both, float(cycles.sum())),
         revenue=run.revenue,
         sales=sales.sum(),
         purchases=purchases.sum(),
@@ -96,7 +96,7 @@ def _assemble(request: DispatchRequest, plant: Plant, run: Dispatch) -> Dispatch
     )
 
 
-def _warnings(request: DispatchRequest, run: Dispatch, both: int) -> list[str]:
+def _warnings(request: DispatchRequest, run: Dispatch, both: int, cycles: float) -> list[str]:
     series, storage, foresight = request.prices.data, request.storage, request.foresight
     warnings = price_warnings(series)
     if foresight.mode == "perfect" or foresight.known_hours >= series.hours:
@@ -115,6 +115,9 @@ def _warnings(request: DispatchRequest, run: Dispatch, both: int) -> list[str]:
             f"In {both:,} of the steps the plant charges and discharges at once, to burn energy at "
             'negative prices. If it cannot do that, set simultaneous to "forbid".'
         )
+    if not storage.cycle_cost_per_mwh and series.hours >= 24:
+        worn = wear_warnings(cycles / series.years, None, "The plant")
+        warnings += [f"{words} To count it, set storage.cycle_cost_per_mwh." for words in worn]
     gained = run.level_mwh[-1] - storage.initial_level * storage.energy_mwh
     if abs(gained) > 1e-6 * storage.energy_mwh:
         missed = abs(run.level_mwh[-1] / storage.energy_mwh - storage.end_level) > 1e-6

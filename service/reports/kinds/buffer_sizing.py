@@ -15,8 +15,9 @@ def content(request: Request, result: BufferSizingResult) -> Content:
     }
     if request["size_mwh"] is not None:
         figures[f"Cost at {number(request['size_mwh'])} MWh"] = money(result.total_cost)
-    if result.npv is not None:
-        figures["NPV"] = money(result.npv)
+    is_shown = result.decision_now and result.decision_now.action != "invest"
+    if result.npv is not None and not (is_shown and result.npv == result.npv_now):
+        figures["NPV with the store"] = money(result.npv)
     uncertainty = (
         "Costs are exact means for a net supply that wanders at random, with no daily or seasonal "
         "pattern, and a store without losses. The flatter the curve, the less the size matters."

@@ -21,10 +21,11 @@ def content(request: Request, result: ChpInvestmentResult) -> Content:
     money, entry = Money(result), result.entry_price
     figures = {
         "Value of the best policy": money(result.value),
-        "Best NPV, now or never": money(result.npv_now),
         "Gas price today": f"{money(result.gas_price)}/kWh",
         "Buy at or below": "never" if entry is None else f"{money(entry)}/kWh",
     }
+    if result.decision_now.action == "invest":
+        figures["Best NPV, now or never"] = money(result.npv_now)
     uncertainty = (
         "The values are exact for a gas price with a yearly volatility of "
         f"{request['gas']['volatility']:.0%} and a drift of {request['gas']['drift']:.1%}. They "

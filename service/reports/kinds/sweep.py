@@ -11,7 +11,7 @@ from wattworth.schemas.sweep import CaseResult, SweepResult
 from wattworth.service.reports import drawing
 from wattworth.service.reports.display import cell, heading, number, short
 from wattworth.service.reports.drawing import BLUE, INK, ORANGE, canvas, chart, label
-from wattworth.service.reports.parts import Chart, Content, Money, Request, table
+from wattworth.service.reports.parts import MAX_CASES, Chart, Content, Money, Request, table
 
 _MAX_BARS, _MAX_TICKS, _MAX_NOTED_CELLS = 20, 10, 8
 
@@ -41,7 +41,9 @@ def content(request: Request, result: SweepResult) -> Content:
     """Draw a tornado, or for a grid a heat map of the two inputs that matter most."""
     sweep, done = _Sweep(request, result), sum(c.status == "succeeded" for c in result.cases)
     base, top = sweep.figure(result.base), result.ranking[0]
-    figures = {
+    decision = result.base.decision_now
+    figures = {"Base: today": cell("", decision)} if decision else {}
+    figures |= {
         f"Base: {sweep.axis}": cell(sweep.metric, base),
         "Matters most": label(top.name, 40) if top.swing else "–",
         "Its swing": cell(sweep.metric, top.swing),
@@ -58,15 +60,19 @@ def content(request: Request, result: SweepResult) -> Content:
     rows = [
         {name: case.metrics.get(name) for name in others}
         | {"case": ", ".join(f"{n} {sweep.level(case, n)}" for n in case.settings) or "Base"}
-        | {"status": case.status}
+        | {"status": case.status, "decision": case.decision_now}
         for case in (result.base, *result.cases)
     ]
     is_grid = result.mode == "grid" and len(result.ranking) > 1
+    columns = ["case", "status", *["decision"] * any(row["decision"] for row in rows), *others]
+    changed = result.overview["decision_changes"][: None if is_grid else -1]
+    caption = "Neighbouring values or factors of one input, and the decision at each."
     sections = [
+        table("Where the decision changes", caption, result.decision_changes, changed),
         _heat_map(sweep) if is_grid else None,
         _tornado(sweep),
         _levels(sweep) if len(result.ranking) == 1 else None,
-        table("Cases", "The headline figures of each.", rows, ["case", "status", *others]),
+        table("Cases", "The headline figures of each.", rows, columns, MAX_CASES),
     ]
     return Content(figures, uncertainty, sections)
 

@@ -1,8 +1,8 @@
 import pytest
 
-from tests.stack import small_job
+from tests.stack import example, small_job
 from wattworth.schemas.sweep import CaseOutcome, SweepRequest
-from wattworth.valuation.models.sweep import summarise
+from wattworth.valuation.models.sweep import evaluate, summarise
 
 VARY = [
     {"name": "a", "paths": ["/seed"], "values": [1, 2]},
@@ -34,3 +34,33 @@ def ranking(mode, *figures):
 )
 def test_ranking(mode, figures, expected):
     assert ranking(mode, *figures) == expected
+
+
+def swept(mode, *vary):
+    """The base's NPV is 3,553 less a running cost of under 100 and an investment of 3,000."""
+    base = example("buffer-sizing", investment=3000)
+    request = {"kind": "buffer-sizing", "request": base, "mode": mode, "vary": list(vary)}
+    return evaluate(SweepRequest.model_validate(request))
+
+
+def steps(result):
+    return [(c.from_setting, c.to_setting, c.other_settings) for c in result.decision_changes]
+
+
+COST = {"name": "cost", "paths": ["/investment"]}
+
+
+def test_the_decision_changes_between_neighbours_with_the_base_among_them():
+    result = swept("one_at_a_time", COST | {"values": [9000, 1000, 4000]})
+    assert steps(result) == [(3000, 4000, {})]
+    assert [case.decision_now.action for case in result.cases] == ["never", "invest", "never"]
+    assert "from 3,000 to 4,000" in result.summary
+    assert steps(swept("one_at_a_time", COST | {"scale": [0.5, 2]})) == [(1, 2, {})]
+    assert "holds in every case" in swept("one_at_a_time", COST | {"scale": [0.5]}).summary
+
+
+def test_a_grid_compares_cases_that_differ_in_one_input():
+    demand = {"name": "demand", "paths": ["/demand_mwh"], "values": [2, 6]}
+    result = swept("grid", COST | {"values": [1000, 5000]}, demand)
+    assert steps(result) == [(1000, 5000, {"demand": 2}), (2, 6, {"cost": 5000})]
+    assert "holds" not in swept("grid", COST | {"values": [8000, 9000]}, demand).summary

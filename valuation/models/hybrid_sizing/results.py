@@ -9,6 +9,12 @@ from wattworth.schemas.hybrid_sizing.result import Candidate, HybridSchedule
 from wattworth.schemas.series.plausibility import price_warnings, pv_warnings
 from wattworth.valuation.engines.hybrid import Design, Flows, System
 from wattworth.valuation.engines.hybrid.system import gap_base
+from wattworth.valuation.models.hybrid_sizing.advice import (
+    advice,
+    cycle_warnings,
+    ignored_inputs,
+    night_warnings,
+)
 
 Solved = tuple[System, Design]
 
@@ -30,8 +36,10 @@ def assemble(request: HybridSizingRequest, solved: list[Solved]) -> HybridSizing
         "net_export_kw": design.flows.net_export_kw,
     }
     return HybridSizingResult(
-        summary=_summary(request, best),
-        warnings=_input_warnings(request, system) + _design_warnings(request, every, solved, best),
+        **advice(request, every, system),
+        warnings=_input_warnings(request, system)
+        + _design_warnings(request, every, solved, best)
+        + cycle_warnings(request, best, system, design),
         best=best,
         no_storage=every[0],
         candidates=every[1:],
@@ -94,28 +102,10 @@ def _candidate(name: str, rank: int, system: System, design: Design, alone: floa
     )
 
 
-def _size(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def _summary(request: HybridSizingRequest, best: Candidate) -> str:
-    verb = "makes" if best.annual_profit >= 0 else "loses"
-    outcome = (
-        f"After capital costs the system {verb} {request.money(abs(best.annual_profit))} a year"
-    )
-    inverter = f"a {_size(best.inverter_kw)} kW inverter"
-    if best.technology == NO_STORAGE:
-        return f"No battery was found to pay: fit the array with {inverter} alone. {outcome}."
-    return (
-        f"Build a {_size(best.power_kw)} kW, {_size(best.energy_kwh)} kWh {best.technology} "
-        f"battery behind {inverter}. {outcome}, "
-        f"{request.money(best.gain_over_solar_alone)} better than without storage."
-    )
-
-
 def _input_warnings(request: HybridSizingRequest, system: System) -> list[str]:
     warnings = price_warnings(request.prices.data)
     warnings += pv_warnings(request.pv.output.data, request.pv.nameplate_kw, "pv.output")
+    warnings += night_warnings(request) + ignored_inputs(request)
     if system.years < 1:
         warnings.append(
             f"The series cover {request.prices.data.hours / 24:.4g} days and are scaled to a year, "

@@ -14,7 +14,7 @@ MILP_DURATIONS = range(13)
 
 def solar_alone(request: HybridSizingRequest) -> System:
     """Describe the array with a one-way inverter."""
-    (prices, output), pv, rate = request.aligned(), request.pv, request.discount_rate
+    (prices, output), pv, rate = request.aligned(), request.pv, request.yearly_rate
     inverter = request.inverter.cost_per_kw * annuity_factor(rate, request.inverter.lifetime_years)
     curve = [(0.0, 0.0), *((p.duration_hours, p.credit) for p in request.capacity_value_curve)]
     hours, credits = np.array(curve).T
@@ -40,7 +40,7 @@ def solar_alone(request: HybridSizingRequest) -> System:
 
 def with_battery(request: HybridSizingRequest, plain: System, battery: Technology) -> System:
     """Add a battery, coupled as the request says, to the system without one."""
-    annuity = annuity_factor(request.discount_rate, battery.lifetime_years)
+    annuity = annuity_factor(request.yearly_rate, battery.lifetime_years)
     separate, tight = request.inverter_sizing == "separate", request.coupling == "tight"
     power = request.max_power_kw or 10 * max(request.circuit_kw, float(plain.pv_kw.max()))
     durations = request.duration_hours or (MILP_DURATIONS if request.method == "milp" else None)

@@ -5,6 +5,7 @@ import math
 from wattworth.schemas.buffer_sizing import BufferSizingRequest, BufferSizingResult, CostPoint
 from wattworth.valuation.engines.buffer import Buffer
 from wattworth.valuation.engines.progress import Progress, ignore_progress
+from wattworth.valuation.models.buffer_sizing.advice import advice, capital, warnings
 
 
 def evaluate(
@@ -14,17 +15,17 @@ def evaluate(
     price, buffer = request.buy_price_per_mwh, buffer_of(request)
     best = buffer.best_size(request.capacity_cost_per_mwh / price)
     size = best if request.size_mwh is None else request.size_mwh
-    cost, capital = price * buffer.cost(size), _capital(request, size)
-    best_total = price * buffer.cost(best) + _capital(request, best)
-    figures = _npvs(request, buffer, cost, capital)
-    return BufferSizingResult(
-        summary=_summary(request, size, best, cost + capital, best_total, figures["npv"]),
-        warnings=_warnings(request),
+    cost, built = price * buffer.cost(size), capital(request, size)
+    best_total = price * buffer.cost(best) + capital(request, best)
+    figures = _npvs(request, buffer, cost, built)
+    result = BufferSizingResult(
+        summary="",
+        warnings=warnings(request, buffer, best, size),
         size_mwh=size if math.isfinite(size) else None,
         operating_cost=cost,
         operating_cost_with_floor=cost + price * buffer.holding * request.floor_mwh,
-        capacity_cost=capital,
-        total_cost=cost + capital,
+        capacity_cost=built,
+        total_cost=cost + built,
         best_size_mwh=best if math.isfinite(best) else None,
         best_total_cost=best_total,
         npv=figures["npv"],
@@ -33,6 +34,7 @@ def evaluate(
         npv_pv_alone=figures["pv_alone"],
         cost_curve=_curve(request, buffer, best, size),
     )
+    return BufferSizingResult(**dict(result) | advice(request, buffer, result))
 
 
 def buffer_of(request: BufferSizingRequest) -> Buffer:
@@ -40,19 +42,15 @@ def buffer_of(request: BufferSizingRequest) -> Buffer:
     return Buffer(
         volatility=request.volatility,
         net_supply=request.net_supply_mwh,
-        rate=request.discount_rate - request.price_drift,
+        rate=request.continuous_rate - request.drift,
         sell_ratio=request.sell_price_ratio,
         holding_ratio=request.holding_cost_ratio,
         stock=(request.initial_mwh or request.floor_mwh) - request.floor_mwh,
     )
 
 
-def _capital(request: BufferSizingRequest, size: float) -> float:
-    return request.capacity_cost_per_mwh and request.capacity_cost_per_mwh * size
-
-
 def _npvs(
-    request: BufferSizingRequest, buffer: Buffer, cost: float, capital: float
+    request: BufferSizingRequest, buffer: Buffer, cost: float, built: float
 ) -> dict[str, float | None]:
     figures: dict[str, float | None] = dict.fromkeys(
         ("npv", "as_published", "break_even", "pv_alone")
@@ -60,7 +58,7 @@ def _npvs(
     demand, price = request.demand_mwh, request.buy_price_per_mwh
     if demand is None or request.investment is None:
         return figures
-    bill, outlay = price * demand / buffer.rate, request.investment + capital
+    bill, outlay = price * demand / buffer.rate, request.investment + built
     figures["npv"] = bill - cost - outlay
     figures["as_published"] = bill - cost * demand - outlay
     if bill > cost and math.isfinite(break_even := price * outlay / (bill - cost)):
@@ -80,38 +78,6 @@ def _curve(request: BufferSizingRequest, buffer: Buffer, *marks: float) -> list[
     points = []
     for size in sorted({*known, *(low * (high / low) ** (step / 40) for step in range(41))}):
         cost = request.buy_price_per_mwh * buffer.cost(size)
-        total = cost + _capital(request, size)
+        total = cost + capital(request, size)
         points.append(CostPoint(size_mwh=size, operating_cost=cost, total_cost=total))
     return points
-
-
-def _summary(
-    request: BufferSizingRequest,
-    size: float,
-    best: float,
-    total: float,
-    best_total: float,
-    npv: float | None,
-) -> str:
-    if math.isinf(best):
-        advice = "With exports unpaid and capacity free, a larger store is always better"
-    else:
-        advice = f"The best size is {best:.4g} MWh" if best else "It is best to have no store"
-    advice += f", at an expected cost of {request.money(best_total)}"
-    if size != best:
-        advice += f"; {size:.4g} MWh costs {request.money(total)}"
-    return f"{advice}." + ("" if npv is None else f" The investment's NPV is {request.money(npv)}.")
-
-
-def _warnings(request: BufferSizingRequest) -> list[str]:
-    warnings = []
-    if not request.capacity_cost_per_mwh:
-        warnings.append(
-            "The best size treats capacity as free, and so is far larger than would pay; "
-            "set capacity_cost_per_mwh to count its price."
-        )
-    if request.investment is not None and request.net_supply_mwh:
-        warnings.append("The NPVs were derived for production that equals demand on average.")
-    if request.investment is not None and request.floor_mwh and request.holding_cost_ratio:
-        warnings.append("The NPVs leave out the holding charge on the floor's stock.")
-    return warnings

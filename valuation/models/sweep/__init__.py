@@ -3,13 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
 from wattworth import valuation
+from wattworth.schemas.common import JobResult
 from wattworth.schemas.jobs import JobError
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series.synthetic import NOTICE
 from wattworth.schemas.sweep import Case, CaseOutcome, CaseResult, Effect, SweepRequest, SweepResult
+from wattworth.schemas.sweep.result import MAX_DECISION_CHANGES
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
+from wattworth.valuation.models.sweep import decisions
 
 _MAX_WARNINGS = 5
 
@@ -27,15 +31,14 @@ def evaluate(request: SweepRequest, progress: Progress = ignore_progress) -> Swe
             cause = JobError(code="invalid_input", detail=str(error))
             outcomes.append(CaseOutcome(job_id=None, status="failed", error=cause))
         else:
-            outcomes.append(
-                CaseOutcome(
-                    job_id=None,
-                    status="succeeded",
-                    metrics=result.metrics(),
-                    warnings=result.warnings,
-                )
-            )
+            outcomes.append(CaseOutcome(job_id=None, status="succeeded", **kept_of(result)))
     return summarise(request, outcomes)
+
+
+def kept_of(result: JobResult) -> dict[str, Any]:
+    """Return what a sweep keeps of one case's result, as JSON."""
+    kept = {"metrics": result.metrics(), "warnings": result.warnings}
+    return kept | result.model_dump(include={"decision_now"})
 
 
 def summarise(request: SweepRequest, outcomes: Sequence[CaseOutcome]) -> SweepResult:
@@ -53,9 +56,16 @@ def summarise(request: SweepRequest, outcomes: Sequence[CaseOutcome]) -> SweepRe
     ]
     effects = [_effect(request, index, figures) for index in range(len(request.vary))]
     ranking = sorted(effects, key=lambda effect: 1 if effect.swing is None else -effect.swing)
+    changes, warnings = decisions.changes(request, outcomes), _warnings(outcomes, ranking)
+    if len(changes) > MAX_DECISION_CHANGES:
+        warnings.append(
+            f"decision_changes lists {MAX_DECISION_CHANGES} of {len(changes):,} changes; "
+            "every case has its own decision_now."
+        )
+    sentences = decisions.summary(request, outcomes, changes)
     return SweepResult(
-        summary=_summary(metric, ranking, outcomes),
-        warnings=_warnings(outcomes, ranking),
+        summary=" ".join([*sentences, _summary(metric, ranking, outcomes)]),
+        warnings=warnings,
         currency=request.currency or request.request.get("currency"),
         case_kind=request.kind,
         mode=request.mode,
@@ -63,6 +73,8 @@ def summarise(request: SweepRequest, outcomes: Sequence[CaseOutcome]) -> SweepRe
         base=results[0],
         cases=results[1:],
         ranking=ranking,
+        decision_changes=changes[:MAX_DECISION_CHANGES],
+        decision_change_count=len(changes) if sentences else None,
     )
 
 
