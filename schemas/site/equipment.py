@@ -4,11 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from wattworth.schemas.common import Fade, Input, Whole, refusal
+from wattworth.schemas.common import Whole, refusal
 from wattworth.schemas.series import PowerSeries
 from wattworth.schemas.series.fields import StoredWeather
 from wattworth.schemas.series.plausibility import check_pv_output
+from wattworth.schemas.staged_investment.parts import Durable
 
+Lifetime = Annotated[Whole, Field(ge=1, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
 
 
@@ -30,24 +32,26 @@ SizeList = Annotated[
 ]
 
 
-class Equipment(Input):
+class Equipment(Durable):
     """What PV and batteries have in common."""
 
     fixed_cost: Annotated[float, Field(ge=0, le=1e12)] = 0.0
     """Money for each purchase or enlargement, whatever its size."""
-    lifetime_years: Annotated[Whole, Field(ge=1, le=1000)]
-    """Years until a purchase is paid for again."""
-    fade_per_year: Fade = 0.0
-    """The share of its savings that a purchase loses each year, until it is renewed."""
+    fixed_cost_at_renewal: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    """Money that a renewal pays instead, as wiring and permits last. By default, `fixed_cost`."""
 
 
 class PvOffer(Equipment):
     """PV, with its output given either as a series or by a weather file."""
 
-    sizes_kw: SizeList
-    """The DC sizes to consider, in kW. Add 0 to consider batteries alone too."""
-    cost_per_kw: Price
-    """Today's price, in money per kW."""
+    existing_kw: Annotated[float, Field(ge=0, le=999_999)] = 0.0
+    """The kW of PV that is already there. It is part of the baseline, and `load` is before it."""
+    sizes_kw: SizeList | None = None
+    """The DC sizes to consider buying, in kW. Add 0 to consider batteries alone too."""
+    cost_per_kw: Price | None = None
+    """Today's price, in money per kW. With `existing_kw` alone, no more PV is on offer."""
+    lifetime_years: Lifetime | None = None
+    """Years for which a purchase earns. Not needed with `existing_kw` alone."""
     annual_upkeep_per_kw: Price = 0.0
     """Money per kW and year, which does not rise."""
     output: PowerSeries | None = None
@@ -68,6 +72,15 @@ class PvOffer(Equipment):
     """At rated power, as a fraction."""
     mounting: Literal["open_rack", "roof"] = "open_rack"
     """Modules close to a roof run hotter."""
+
+    @model_validator(mode="after")
+    def _check_offer(self) -> Self:
+        if self.sizes_kw or self.cost_per_kw is not None or not self.existing_kw:
+            for name in ("sizes_kw", "cost_per_kw", "lifetime_years"):
+                if getattr(self, name) is None:
+                    raise refusal((name,), "required, unless there is only existing_kw")
+        self.incentives.refuse(("rebate_per_kwh",), ("incentives",), "PV stores no kWh")
+        return self
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -98,6 +111,8 @@ class BatteryOffer(Equipment):
     """The usable sizes to consider, in kWh."""
     cost_per_kwh: Price
     """Today's price, in money per kWh."""
+    lifetime_years: Lifetime
+    """Years for which a purchase earns."""
     annual_upkeep_per_kwh: Price = 0.0
     """Money per kWh and year, which does not rise."""
     duration_hours: Annotated[float, Field(ge=0.1, le=1000)]
@@ -105,7 +120,7 @@ class BatteryOffer(Equipment):
     round_trip_efficiency: Annotated[float, Field(ge=0.1, le=1)]
     """The share of energy that comes back out. The loss is split evenly between in and out."""
     grid_charging: bool = True
-    """Whether it may take more than the PV makes."""
+    """Whether it may take more than the site's PV makes."""
     grid_export: bool = True
     """Whether it may give more than the load takes."""
     dispatch: Literal["optimal", "self_consumption"] = "optimal"

@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from wattworth.schemas.common import JobRequest, refusal
 from wattworth.schemas.series import PowerSeries
-from wattworth.schemas.site.equipment import BatteryOffer, PvOffer
+from wattworth.schemas.site.equipment import BatteryOffer, Equipment, PvOffer
 from wattworth.schemas.site.tariff import SiteTariff
 from wattworth.schemas.site.year import Year, one_year
 
@@ -32,6 +32,16 @@ class Sizes(NamedTuple):
         return " + ".join(f"{size} {words[part]}" for part, size in self.levels.items())
 
 
+class Offer(NamedTuple):
+    """PV or a battery that is for sale."""
+
+    equipment: Equipment
+    sizes: list[float]
+    price: float
+    """For each kW of PV, or each kWh of battery."""
+    life: int
+
+
 class SiteRequest(JobRequest):
     """A load on a tariff, and the PV and batteries that it could have."""
 
@@ -53,23 +63,36 @@ class SiteRequest(JobRequest):
         """Return the data that bills are worked out on."""
         return self._year
 
+    @property
+    def offers(self) -> dict[str, Offer]:
+        """Return what can be bought, by name."""
+        found = {}
+        if (pv := self.pv) and pv.sizes_kw:
+            found["pv"] = Offer(pv, pv.sizes_kw, pv.cost_per_kw or 0.0, pv.lifetime_years or 1)
+        if own := self.battery:
+            found["battery"] = Offer(own, own.sizes_kwh, own.cost_per_kwh, own.lifetime_years)
+        return found
+
     def configurations(self) -> list[Sizes]:
         """List each size of PV alone, then with each battery."""
-        arrays = self.pv.sizes_kw if self.pv else [0.0]
+        arrays = (self.pv and self.pv.sizes_kw) or [0.0]
+        if self.pv and self.pv.existing_kw and 0 not in arrays:
+            arrays = [0.0, *arrays]
         batteries = [0.0, *filter(None, self.battery.sizes_kwh if self.battery else ())]
         return [Sizes(kw, kwh) for kwh, kw in product(batteries, arrays) if kw or kwh]
 
     def billing_seconds(self) -> float:
         """Estimate the time for every configuration's bill. The solver keeps to its time limit."""
         seconds = len(self.configurations()) * len(self.year.load) * 1e-5
+        seconds *= 1 + 4 * sum(bool(o.equipment.fade_per_year) for o in self.offers.values())
         if self.tariff.record or self.tariff.nets or self.tariff.demand_charge_per_kw:
             seconds += min(100 * seconds, self.time_limit_seconds)
         return seconds
 
     @model_validator(mode="after")
     def _check_site(self) -> Self:
-        if not (self.pv or self.battery):
-            raise refusal(("pv",), "offer pv, a battery or both")
+        if not self.offers:
+            raise refusal(("pv",), "offer sizes of pv, a battery or both")
         self._year = one_year(self.load.data, self.tariff, self.pv)
         self.tariff.check_step(self._year.load.step_minutes)
         return self

@@ -1,31 +1,45 @@
 """The request."""
 
-from collections.abc import Mapping
 from typing import Self
 
 from pydantic import model_validator
 
 from wattworth.schemas.common import Work, refusal
-from wattworth.schemas.site import PARTS, SiteRequest, Sizes
+from wattworth.schemas.money import Renewal
+from wattworth.schemas.site import PARTS, SiteRequest
 from wattworth.schemas.site_plan.staging import as_staged
-from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest, Staging
+from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
+from wattworth.schemas.staged_investment.terms import Clocks, Staging
 
-_FACTORS = "electricity", *PARTS
+_FACTORS = "electricity", "export", *PARTS
 
 
 class SitePlanRequest(SiteRequest, Staging):
     """A site that may buy PV and a battery, now or later, at once or in steps.
 
-    `factors` must have `electricity`, which savings follow, and may have `pv` and `battery`.
+    `factors` must have `electricity`, which savings follow. It may have `export`, which income
+    from exports then follows, and `pv` and `battery`, which their prices follow.
     """
 
-    def staged(self, savings: Mapping[Sizes, float]) -> StagedInvestmentRequest:
+    def staged(self) -> StagedInvestmentRequest:
         """Write the staged investment whose states are the configurations."""
-        return as_staged(self, self, savings)
+        return as_staged(self, self)
+
+    @property
+    def lapsing(self) -> dict[str, tuple[Renewal, int]]:
+        """Return the equipment that may stop earning before the horizon."""
+        every = {name: (own.equipment.renewal, own.life) for name, own in self.offers.items()}
+        return {name: terms for name, terms in every.items() if self.may_lapse(*terms)}
+
+    def _clocks(self) -> Clocks:
+        return self.clocks((sizes.levels for sizes in self.configurations()), self.lapsing)
 
     def work(self) -> Work:
         """Add the bills to the valuation."""
-        valuation, bills = self.staged({}).work(), self.billing_seconds()
+        valuation, bills = (
+            self.staging_work(self.staged().graph(), self._clocks()),
+            self.billing_seconds(),
+        )
         if bills > valuation.seconds:
             return Work(bills + valuation.seconds, ("time_limit_seconds",), "lower this limit")
         return valuation._replace(seconds=bills + valuation.seconds)
@@ -40,5 +54,7 @@ class SitePlanRequest(SiteRequest, Staging):
                 raise refusal(("factors", name), f"nothing follows it; use {', '.join(_FACTORS)}")
         if "electricity" not in self.factors:
             raise refusal(("factors", "electricity"), "required: savings follow it")
-        self.staged({})
+        self.staged()
+        for name in self.lapsing:
+            self.check_clocks(self._clocks(), (name, "renewal"))
         return self

@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Literal
 
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import DecisionNow, JobResult
 from wattworth.schemas.money import CashFlow
 from wattworth.schemas.site import BillResult
@@ -14,7 +15,7 @@ class Configuration(BillResult):
     name: str
     """Its name among the plan's states."""
     pv_kw: float
-    """The size of the PV, in kW."""
+    """The PV bought, in kW, on top of any that exists."""
     battery_kwh: float
     """The size of the battery, in kWh."""
     bill_saving: float | None
@@ -24,7 +25,7 @@ class Configuration(BillResult):
     self_consumption_bill: float
     """The bill, in money, if the battery only stores surplus PV for the load."""
     pv_kwh: float
-    """The PV's yearly output, in kWh."""
+    """The yearly output of the PV, any that exists included, in kWh."""
     self_consumption: float | None
     """The share of that output which is not exported. Null without PV."""
     battery_cycles: float | None
@@ -39,12 +40,13 @@ class Configuration(BillResult):
     irr: float | None
     """The yearly rate of return of `net_cash_flows`, as a fraction. Null if they have none."""
     payback_years: float | None
-    """Years until `net_cash_flows`, undiscounted, first add up to zero. Null if they never do."""
+    """Years until `net_cash_flows`, undiscounted and without the refund at the horizon, first add
+    up to zero. Null if they never do."""
     net_cash_flows: list[float]
-    """The expected money of each year from today, undiscounted."""
+    """The expected money of each year from today, after tax and undiscounted."""
 
 
-class SitePlanResult(JobResult):
+class SitePlanResult(Advice, JobResult):
     """Each configuration's bill, and when to build which."""
 
     overview: ClassVar = {
@@ -56,7 +58,7 @@ class SitePlanResult(JobResult):
     decision_now: DecisionNow
     """Whether to buy today, and what; as in `plan`."""
     baseline_bill: float
-    """The yearly bill with nothing built, in money."""
+    """The yearly bill with nothing more built, in money."""
     baseline: BillResult
     """That bill's parts."""
     configurations: list[Configuration]
@@ -66,11 +68,12 @@ class SitePlanResult(JobResult):
     cash_flows: list[CashFlow]
     """What following the plan brings in each year, on average."""
     npv: float
-    """The sum of the discounted `cash_flows`, in money: the plan's value, to sampling error."""
+    """The sum of the discounted `cash_flows`, in money: the plan's value."""
     irr: float | None
     """The yearly rate of return of `cash_flows`, as a fraction. Null if they have none."""
     payback_years: float | None
-    """Years from today until `cash_flows` first add up to zero again. Null if they never do."""
+    """Years from today until `cash_flows`, without the refund, first add up to zero again. Null if
+    they never do."""
 
     def metrics(self) -> dict[str, float | None]:
         """Return the plan's figures, and the bills."""

@@ -6,6 +6,7 @@ from wattworth.schemas.staged_investment.parts import Bill, Component, Cost, Inv
 from wattworth.schemas.staged_investment.request import StagedInvestmentRequest
 from wattworth.schemas.staged_investment.result import (
     NpvBin,
+    RenewalResult,
     RouteResult,
     StagedInvestmentResult,
     StateResult,
@@ -23,6 +24,7 @@ __all__ = [
     "InvestmentCredit",
     "NpvBin",
     "Purchase",
+    "RenewalResult",
     "RouteResult",
     "StagedInvestmentRequest",
     "StagedInvestmentResult",

@@ -19,6 +19,7 @@ class Purchase(NamedTuple):
     component: str
     cost: float
     cost_factor: str
+    renewal_cost: float = 0.0
 
 
 class Transition(NamedTuple):
@@ -48,7 +49,9 @@ class Graph:
     ) -> "Graph":
         """Link two nodes wherever every component that differs has a listed cost."""
         offers = {
-            (name, entry.from_level, entry.to): Purchase(name, entry.cost, component.cost_factor)
+            (name, entry.from_level, entry.to): Purchase(
+                name, entry.cost, component.cost_factor, entry.at_renewal
+            )
             for name, component in components.items()
             for entry in component.costs
         }

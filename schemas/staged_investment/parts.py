@@ -1,5 +1,6 @@
 """What can be bought, and what owning it earns."""
 
+from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 
 from wattworth.schemas.common import Fade, Input, Name, Whole, refusal
 from wattworth.schemas.factors import FIXED, MAX_FACTORS
+from wattworth.schemas.money import Asset, Renewal
 
 MAX_COMPONENTS = 16
 MAX_MONEY = 1e15
@@ -37,22 +39,53 @@ class Cost(Input):
     """The level after the purchase, under any name, such as "5 kW"."""
     cost: Annotated[float, Field(ge=0, le=MAX_MONEY)]
     """Money, at today's prices."""
+    renewal_cost: Annotated[float, Field(ge=0, le=MAX_MONEY)] | None = None
+    """Money for each renewal of this purchase, at today's prices. By default, `cost`."""
+
+    @property
+    def at_renewal(self) -> float:
+        """Return what a renewal pays."""
+        return self.cost if self.renewal_cost is None else self.renewal_cost
 
 
-class Component(Input):
+class Durable(Asset):
+    """Equipment that wears out."""
+
+    fade_per_year: Fade = 0.0
+    """The share of its output, or of its `component_cash_flows`, that a purchase loses each year
+    until it is renewed."""
+    renewal: Renewal = "always"
+    """`always` pays for a purchase again when its life ends. `never` lets it lapse for good.
+    `optional` renews it where that pays, at the prices known then."""
+
+
+class Component(Durable):
     """Equipment that comes in levels, such as PV modules or a battery."""
 
     cost_factor: Name
     """The factor that its costs follow, or "fixed"."""
     lifetime_years: Annotated[Whole, Field(ge=1, le=1000)]
-    """Years until a purchase is paid for again. Life unused at the horizon is refunded pro rata."""
+    """Years for which a purchase earns. Life unused at the horizon is refunded."""
     costs: Annotated[list[Cost], Field(min_length=1, max_length=2500)]
     """Every first purchase and upgrade on offer."""
-    fade_per_year: Fade = 0.0
-    """The share of a purchase's `component_cash_flows` lost each year, until it is renewed."""
+
+    def renewal_costs(self) -> dict[str, float]:
+        """Return what it costs to renew each level as a whole, by the cheapest chain of costs."""
+        below: dict[str, dict[str | None, float]] = defaultdict(dict)
+        for entry in self.costs:
+            below[entry.to][entry.from_level] = entry.at_renewal
+        found: dict[str, float] = {}
+        for level in filter(None, TopologicalSorter(below).static_order()):
+            found[level] = min(cost + found.get(at or "", 0) for at, cost in below[level].items())
+        return found
 
     @model_validator(mode="after")
     def _check_costs(self) -> Self:
+        self.incentives.refuse(
+            ("rebate_per_kw", "rebate_per_kwh", "basis_rebate_per_kw", "production_per_kwh"),
+            ("incentives",),
+            "a component has no kW or kWh; use credit or rebate_share, or lower its costs",
+        )
         levels = {entry.to for entry in self.costs}
         seen = set()
         upgrades: TopologicalSorter[str] = TopologicalSorter()

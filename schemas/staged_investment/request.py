@@ -4,53 +4,25 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wattworth.schemas.common import JobRequest, Name, Whole, Work, refusal
+from wattworth.schemas.common import Name, Work, refusal
 from wattworth.schemas.factors import (
-    Correlations,
-    Factors,
     check_factor_name,
     check_factors,
     check_growth,
 )
+from wattworth.schemas.money import Renewal
 from wattworth.schemas.staged_investment.graph import START, Graph
 from wattworth.schemas.staged_investment.parts import (
     MAX_COMPONENTS,
     Bill,
     Component,
-    InvestmentCredit,
     State,
 )
+from wattworth.schemas.staged_investment.terms import Clocks, Staging
 
-MIN_PATHS = 1000
-MAX_PATHS = 10_000_000
 MAX_STATES = 64
 MAX_CLSM_ROUTES = 1000
 MAX_CLSM_BYTES = 10**9
-
-
-class Staging(JobRequest):
-    """The terms on which an owner may buy in steps, whatever there is to buy."""
-
-    discount_rate: Annotated[float, Field(ge=-0.1, le=1)]
-    """Continuous rate, as a fraction per year: money in year t is worth exp(−rate × t) today."""
-    decision_years: Annotated[Whole, Field(ge=0, le=50)]
-    """The last year in which to buy. Year 0 is today, so 0 means now or never."""
-    horizon_years: Annotated[Whole, Field(ge=1, le=100)]
-    """The last year whose cash flows count."""
-    benefit_lag_years: Annotated[Whole, Field(ge=0, le=50)] = 1
-    """Years from a purchase to its first earnings."""
-    factors: Factors
-    """The uncertain prices, by name."""
-    correlations: Correlations = Field(default=[])
-    """Correlations between pairs of factors. Pairs not listed are independent."""
-    bundle_discount: Annotated[float, Field(ge=0, le=1)] = 0.0
-    """The share taken off the first payment when several components are bought together."""
-    investment_credit: InvestmentCredit | None = None
-    """A share of the price that purchases get back, perhaps only for some years."""
-    paths: Annotated[Whole, Field(ge=MIN_PATHS, le=MAX_PATHS)] = 50_000
-    """The number of price scenarios. Four times as many halve the standard error."""
-    seed: Annotated[Whole, Field(ge=0, le=2**53 - 1)] = 0
-    """Fixes the random numbers: the same request gives the same result."""
 
 
 class StagedInvestmentRequest(Staging):
@@ -70,11 +42,15 @@ class StagedInvestmentRequest(Staging):
         return Graph.build(self.components, self.states, self.decision_years + 1)
 
     def work(self) -> Work:
-        """Count states × transitions × decision dates × paths; more factors make each dearer."""
-        graph = self.graph()
-        steps = len(self.states) * len(graph.transitions) * graph.max_steps * self.paths
-        seconds = 4e-9 * steps * max(1, len(self.factors) / 3) ** 2
-        return Work(seconds, ("paths",), "use fewer paths or fewer states")
+        """Estimate the valuation's time."""
+        return self.staging_work(self.graph(), self._clocks())
+
+    def _lapsing(self) -> dict[str, tuple[Renewal, int]]:
+        every = {name: (p.renewal, p.lifetime_years) for name, p in self.components.items()}
+        return {name: terms for name, terms in every.items() if self.may_lapse(*terms)}
+
+    def _clocks(self) -> Clocks:
+        return self.clocks((state.levels for state in self.states), self._lapsing())
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -90,6 +66,7 @@ class StagedInvestmentRequest(Staging):
         self._check_factors()
         self._check_states()
         self._check_components()
+        self._check_lapses()
         graph = self.graph()
         self._check_reach(graph)
         if self.method == "clsm":
@@ -126,6 +103,22 @@ class StagedInvestmentRequest(Staging):
             if part.fade_per_year and not any(name in s.component_cash_flows for s in self.states):
                 path = "components", name, "fade_per_year"
                 raise refusal(path, "nothing would fade: give the states component_cash_flows")
+
+    def _check_lapses(self) -> None:
+        listed = [{}, *(state.levels for state in self.states)]
+        for name in self._lapsing():
+            path = "components", name, "renewal"
+            if self.method == "clsm":
+                raise refusal(path, "method clsm always renews; use method optimal")
+            for state in self.states:
+                rest = {part: level for part, level in state.levels.items() if part != name}
+                if rest not in listed:
+                    raise refusal(
+                        path,
+                        f"if {name!r} lapses, {state.name!r} is left with {rest}, and no state "
+                        "says what that earns; list one",
+                    )
+            self.check_clocks(self._clocks(), path)
 
     def _check_states(self) -> None:
         offered = {name: {cost.to for cost in part.costs} for name, part in self.components.items()}

@@ -2,7 +2,11 @@
 
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import DecisionNow, JobResult, NpvQuantiles, Output
+from wattworth.schemas.money import CashFlow
 
 
 class StateResult(Output):
@@ -11,7 +15,8 @@ class StateResult(Output):
     name: str
     """The state's name in the request."""
     rigid_npv: float | None
-    """Expected NPV of buying it today, in money; exact. Null if no one purchase reaches it."""
+    """Expected NPV of buying it today, in money; exact unless a renewal is optional. Null if no
+    one purchase reaches it."""
     single_option_value: float | None
     """Money: the right to buy it in one purchase, in any year or never. Null with `rigid_npv`."""
     single_standard_error: float | None
@@ -75,7 +80,7 @@ class NpvBin(Output):
 
 
 class Trigger(Output):
-    """The level of one factor at which buying beats waiting, the others being at their medians."""
+    """The level of one factor at which the best action changes, the others at their medians."""
 
     state: str | None
     """The state already owned; null for owning nothing."""
@@ -86,12 +91,29 @@ class Trigger(Output):
     level: float
     """The factor's level, as a multiple of today's."""
     direction: Literal["above", "below"]
-    """The side of `level` on which to buy."""
+    """The side of `level` on which to act, as far as the next trigger."""
     target_state: str
-    """The state to move to."""
+    """The state to move to; `state` itself if the action is only to renew."""
+    renews: list[str] = Field(default=[])
+    """The components to renew, of those whose life ends in this year."""
+    otherwise: str | None = None
+    """The state to move to on the other side of `level`; null to do nothing."""
 
 
-class StagedInvestmentResult(JobResult):
+class RenewalResult(Output):
+    """How often equipment that may lapse comes to the end of its life in one year."""
+
+    component: str
+    """Its name."""
+    year: int
+    """Years from today."""
+    due_probability: float
+    """The share of scenarios in which a renewal is due."""
+    renewal_probability: float
+    """The share of scenarios that renew it."""
+
+
+class StagedInvestmentResult(Advice, JobResult):
     """What the freedom to wait and to build in steps is worth, and how to use it."""
 
     overview: ClassVar = {
@@ -141,6 +163,10 @@ class StagedInvestmentResult(JobResult):
     """The same in bars, from the 1st percentile to the 99th."""
     triggers: list[Trigger]
     """The prices at which to buy, by state, year and factor. Empty for `clsm`."""
+    renewals: list[RenewalResult] = Field(default=[])
+    """What becomes of equipment whose `renewal` is `never` or `optional`."""
+    cash_flows: list[CashFlow] = Field(default=[])
+    """What following the policy brings in each year. Discounted, they add up to `value`."""
 
     def metrics(self) -> dict[str, float | None]:
         """Return the columns of Hassi's (2019) Table 7, with the flexibilities of every state."""

@@ -75,6 +75,15 @@ class GaussianProcess:
 
         E[exp(x[later]) | x[date]] = level * exp(power * x[date]).
         """
+        if date not in self._forecasts:
+            self._forecasts[date] = self._forecast(date)
+        return self._forecasts[date]
+
+    @cached_property
+    def _forecasts(self) -> dict[int, tuple[Floats, Floats]]:
+        return {}
+
+    def _forecast(self, date: int) -> tuple[Floats, Floats]:
         means, covariances = self.moments
         power = np.cumprod(np.vstack([np.ones(self.factors), self.decay[date:]]), axis=0)
         variances = covariances[date:].diagonal(axis1=1, axis2=2)

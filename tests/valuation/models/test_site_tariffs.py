@@ -7,8 +7,7 @@ from tests.oracles import sam
 from tests.sites import ALWAYS, home, record, series
 from wattworth.schemas.series import synthetic
 from wattworth.schemas.site_plan import SitePlanRequest
-from wattworth.valuation.engines.progress import ignore_progress
-from wattworth.valuation.models.site.bills import work_out_bills
+from wattworth.valuation.models.site.bills import Bills
 
 HOME = home(battery=None)
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -23,7 +22,7 @@ def bill(tariff, kw, hours=8760, **clock):
     pv = HOME["pv"] | {"output": series(np.arange(len(kw)) % 2, **clock)}
     tariff = {"urdb": tariff} if "energyratestructure" in tariff else tariff
     request = HOME | {"load": series(kw, **clock), "pv": pv, "tariff": tariff}
-    return work_out_bills(SitePlanRequest.model_validate(request), ignore_progress).baseline.bill
+    return Bills(SitePlanRequest.model_validate(request)).baseline.bill
 
 
 @pytest.mark.parametrize(("day", "money"), [(59, 1), (60, 1), (61, 0), (62, 0), (63, 1)])

@@ -22,7 +22,7 @@ class Battery(NamedTuple):
     efficiency: float
     """One way."""
     grid_charging: bool = True
-    """If not, it never takes more than the PV makes."""
+    """If not, it never takes more than the PV makes, and any surplus of the load's own."""
     grid_export: bool = True
     """If not, it never gives more than the load takes."""
 
@@ -52,7 +52,9 @@ class Site:
         battery = self.battery
         most = np.full(len(self.load), battery.power_kw * self.tariff.step_hours)
         out = most if battery.grid_export else np.clip(self.load, 0, most)
-        into = most if battery.grid_charging else np.clip(self.pv, 0, most)
+        into = (
+            most if battery.grid_charging else np.clip(self.pv - np.minimum(self.load, 0), 0, most)
+        )
         return -out / battery.efficiency, into * battery.efficiency
 
     @property

@@ -3,6 +3,7 @@
 from wattworth.valuation.engines.regression.bounds import Bracket, Outcomes, value_policy
 from wattworth.valuation.engines.regression.policy import (
     STAY,
+    Layer,
     Policy,
     SwitchingProblem,
     fit_policy,
@@ -11,6 +12,7 @@ from wattworth.valuation.engines.regression.policy import (
 __all__ = [
     "STAY",
     "Bracket",
+    "Layer",
     "Outcomes",
     "Policy",
     "SwitchingProblem",

@@ -13,11 +13,14 @@ import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.valuation.engines.compiled import kernel
-from wattworth.valuation.engines.progress import Progress, ignore_progress
-from wattworth.valuation.engines.regression.policy import STAY, Choices, Policy
+from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
+from wattworth.valuation.engines.regression.policy import STAY, Choices, Layer, Policy
 from wattworth.valuation.engines.regression.table import tabulate
 
 _BLOCK = 512  # Paths whose totals stay in cache while every move is tried.
+_MOST_CELLS = (
+    2**24
+)  # Of paths times nodes, over all dates: a larger graph takes fewer paths at once.
 _TABLE_NODES = 8  # With more, multiplying out the basis is quicker than a table for each.
 _TABLE_DEVIATIONS = 6.0
 
@@ -63,11 +66,7 @@ def value_policy(
             raise ValueError("the first move must leave node 0")
         today[0] = first_move
 
-    later = {date: _estimator(policy, date) for date in range(1, problem.dates)}
-    start = problem.process.start[:, None]
-    at_start = problem.checked_payoffs(0, start), policy.expected(0, start)
-
-    kept = 1 if observe is None else problem.dates
+    walk = _Walk(policy, today[:, 0])
 
     # Freeing one large block teaches glibc to keep the scratch arrays below, where it would
     # otherwise hand them back to the system and fault them in again for every chunk.
@@ -77,18 +76,14 @@ def value_policy(
     sums, squares = np.zeros((2, 2, problem.nodes))
     for states in problem.process.chunks(paths, seed, problem.dates, reuse=True):
         size = states.shape[2]
-        totals = np.zeros((2, problem.nodes, size))
-        history = np.empty((kept, problem.nodes, size), dtype=np.int32)
-        for date in range(problem.dates - 1, 0, -1):
-            payoffs = problem.checked_payoffs(date, states[date])
-            expected, fitted = later[date](states[date])
-            _step_back(problem.moves, payoffs, expected, fitted, history[date % kept], totals)
-            progress((done + size * (1 - date / problem.dates)) / paths)
-        history[0] = today
-        _step_to_today(problem.moves, *at_start, today[:, 0], totals)
-        progress((done + size) / paths)
+        made = np.empty((problem.dates, size if observe else 0), dtype=np.int32)
+        totals = np.empty((2, problem.nodes, size))
+        for first in range(0, size, walk.paths):
+            some = slice(first, min(first + walk.paths, size))
+            share = stage(progress, (done + first) / paths, (done + some.stop) / paths)
+            totals[:, :, some] = walk(np.ascontiguousarray(states[..., some]), made[:, some], share)
         if observe is not None:
-            observe(_follow(problem.moves, states, history))
+            observe(Outcomes(states, made))
 
         # Measuring from the first path keeps a tiny variance from drowning in rounding error.
         origin = totals[:, :, 0].copy() if done == 0 else origin
@@ -102,6 +97,40 @@ def value_policy(
     return Bracket(means[0], errors[0], means[1], errors[1], today[:, 0])
 
 
+class _Walk:
+    """Takes some paths from the last date back to today, and then follows the policy forwards."""
+
+    def __init__(self, policy: Policy, today: Choices) -> None:
+        problem, start = policy.problem, policy.problem.process.start[:, None]
+        self._problem, self._today = problem, today
+        self._layers = [problem.layer(date) for date in range(problem.dates)]
+        self._later = {date: _estimator(policy, date) for date in range(1, problem.dates)}
+        self._at_start = problem.checked_payoffs(0, start), policy.expected(0, start)
+        self._most = max(len(layer.stays) for layer in self._layers)
+        cells = sum(len(layer.stays) for layer in self._layers)
+        self.paths = max(_MOST_CELLS // cells // _BLOCK, 1) * _BLOCK
+
+    def __call__(self, states: Floats, made: Choices, progress: Progress) -> Floats:
+        """Return the totals [2, node, path]. Fill in `made[date, path]`, if it has any paths."""
+        problem, size, history = self._problem, states.shape[2], []
+        totals = np.zeros((2, self._most, size))
+        for date in range(problem.dates - 1, 0, -1):
+            layer, payoffs = self._layers[date], problem.checked_payoffs(date, states[date])
+            expected, fitted = self._later[date](states[date])
+            choices = np.empty((len(layer.stays), size), dtype=np.int32)
+            _step_back(*layer, payoffs, expected, fitted, choices, totals)
+            history += [choices] if made.size else []
+            progress(1 - date / problem.dates)
+        if made.size:
+            nodes, moves = np.zeros(size, dtype=np.int64), np.empty(size, dtype=np.int32)
+            history.append(np.repeat(self._today[:, None], size, axis=1))
+            for date, layer in enumerate(self._layers):
+                _advance(*layer, history.pop(), problem.nodes_after(date), nodes, moves)
+                made[date] = moves
+        progress(1.0)
+        return _step_to_today(self._layers[0], *self._at_start, self._today, totals)
+
+
 def _estimator(policy: Policy, date: int) -> Callable[[Floats], Sequence[Floats] | Floats]:
     """Return a function for a date's `expected` and `fitted`, tabulated where that is quicker."""
 
@@ -109,7 +138,8 @@ def _estimator(policy: Policy, date: int) -> Callable[[Floats], Sequence[Floats]
         return policy.expected(date, states), policy.fitted(date, states)
 
     problem, knots = policy.problem, policy.bases[date].knots
-    if problem.process.factors != 1 or knots.size == 0 or problem.nodes > _TABLE_NODES:
+    is_small = problem.nodes <= _TABLE_NODES and not problem.layers
+    if problem.process.factors != 1 or knots.size == 0 or not is_small:
         return both
     means, covariances = problem.process.moments
     middle, reach = means[date, 0], _TABLE_DEVIATIONS * np.sqrt(covariances[date, 0, 0])
@@ -118,28 +148,23 @@ def _estimator(policy: Policy, date: int) -> Callable[[Floats], Sequence[Floats]
 
 
 def _step_to_today(
-    moves: Integers, payoffs: Floats, expected: Floats, today: Choices, totals: Floats
-) -> None:
+    layer: Layer, payoffs: Floats, expected: Floats, today: Choices, totals: Floats
+) -> Floats:
     """Do what `_step_back` does, where every path has the same state and the choices are given."""
-    totals += expected
-    after = np.concatenate([totals, np.zeros_like(totals[:, :1])], axis=1)
-    for move, (origin, target, row) in enumerate(moves.tolist()):
+    after = np.zeros((2, len(expected) + 1, totals.shape[2]))
+    after[:, :-1] = totals[:, : len(expected)] + expected
+    totals = after[:, layer.stays]
+    for move, (origin, target, row) in enumerate(layer.moves.tolist()):
         if today[origin] == move:
             totals[0, origin] = payoffs[row] + after[0, target]
         np.maximum(totals[1, origin], payoffs[row] + after[1, target], out=totals[1, origin])
-
-
-def _follow(moves: Integers, states: Floats, history: Choices) -> Outcomes:
-    made = np.full((len(history), states.shape[2]), STAY, dtype=np.int32)
-    nodes = np.zeros(states.shape[2], dtype=np.int64)
-    for date, choices in enumerate(history):
-        _advance(moves, choices, nodes, made[date])
-    return Outcomes(states, made)
+    return totals
 
 
 @kernel
 def _step_back(
     moves: Integers,
+    stays: Integers,
     payoffs: Floats,
     expected: Floats,
     fitted: Floats,
@@ -152,23 +177,29 @@ def _step_back(
     clairvoyant's. They come and go with the fitted value of their date taken off, so adding
     `expected` completes a martingale increment. The scratch rows' last node is the graph's end.
     """
-    nodes, paths = expected.shape
-    waiting = np.zeros((nodes + 1, _BLOCK))
-    honest, seeing, values = waiting.copy(), waiting.copy(), waiting.copy()
-    for first in range(0, paths, _BLOCK):
-        count, last = min(_BLOCK, paths - first), first + _BLOCK
-        for node in range(nodes):
-            mean, fit = expected[node, first:last], fitted[node, first:last]
+    later, paths = expected.shape
+    block = _BLOCK if later < 64 else _BLOCK // 8
+    waiting = np.zeros((later + 1, block))
+    honest, seeing, values = waiting.copy(), waiting.copy(), np.empty((len(stays), block))
+    for first in range(0, paths, block):
+        count, last = min(block, paths - first), first + block
+        for node in range(later):
+            mean, wait = expected[node, first:last], waiting[node]
             low, high = totals[0, node, first:last], totals[1, node, first:last]
-            choice, wait, best = choices[node, first:last], waiting[node], values[node]
             low_after, high_after = honest[node], seeing[node]
             for path in range(count):
-                ahead, charge = mean[path], fit[path]
-                lower, higher = low[path] + ahead, high[path] + ahead
-                low_after[path], low[path] = lower, lower - charge
-                high_after[path], high[path] = higher, higher - charge
-                wait[path] = best[path] = max(ahead, 0.0)
-                choice[path] = STAY
+                ahead = mean[path]
+                low_after[path], high_after[path] = low[path] + ahead, high[path] + ahead
+                wait[path] = max(ahead, 0.0)
+        for node in range(len(stays)):
+            fit, choice, best = fitted[node, first:last], choices[node, first:last], values[node]
+            low, high = totals[0, node, first:last], totals[1, node, first:last]
+            wait, low_after = waiting[stays[node]], honest[stays[node]]
+            high_after = seeing[stays[node]]
+            for path in range(count):
+                charge = fit[path]
+                low[path], high[path] = low_after[path] - charge, high_after[path] - charge
+                best[path], choice[path] = wait[path], STAY
         for move in range(len(moves)):
             node, target = moves[move, 0], moves[move, 1]
             payoff, fit = payoffs[moves[move, 2], first:last], fitted[node, first:last]
@@ -186,9 +217,13 @@ def _step_back(
 
 
 @kernel
-def _advance(moves: Integers, choices: Choices, nodes: Integers, made: Choices) -> None:
+def _advance(
+    moves: Integers, stays: Integers, choices: Choices, end: int, nodes: Integers, made: Choices
+) -> None:
     for path in range(len(nodes)):
         node = nodes[path]
-        if node < len(choices) and choices[node, path] != STAY:
-            made[path] = choices[node, path]
+        made[path] = choices[node, path] if node < len(stays) else STAY
+        if made[path] != STAY:
             nodes[path] = moves[made[path], 1]
+        else:
+            nodes[path] = stays[node] if node < len(stays) else end

@@ -1,7 +1,9 @@
 """Optimal switching problems, and the backward induction that fits a policy to one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,14 @@ Choices = NDArray[np.int32]
 
 STAY = -1
 """The choice of making no move."""
+
+
+class Layer(NamedTuple):
+    """One date of a graph that changes with time. Targets count among the next date's nodes."""
+
+    moves: Integers
+    stays: Integers
+    """[node]: where making no move leads."""
 
 
 @dataclass(frozen=True)
@@ -39,19 +49,42 @@ class SwitchingProblem:
     numeraire: Floats | None = None
     """Elasticities b, such that values grow roughly as exp(b·x). It only helps the fit."""
 
+    layers: Sequence[Layer] | None = None
+    """By date, if the graph changes; `nodes` and `moves` are then today's. The number of the next
+    date's nodes is an end, and after the last date there are none."""
+
     def __post_init__(self) -> None:
         if not 1 <= self.dates <= self.process.steps + 1:
             raise ValueError(f"dates must be from 1 to {self.process.steps + 1}")
         if self.moves.ndim != 2 or self.moves.shape[1] != 3 or len(self.moves) == 0:
             raise ValueError("moves needs at least one row of origin, target and payoff row")
-        origins, targets, _ = self.moves.T
-        if self.moves.min() < 0 or origins.max() >= self.nodes or targets.max() > self.nodes:
-            raise ValueError("a move names a node that does not exist")
+        if self.layers is not None and len(self.layers) != self.dates:
+            raise ValueError("layers needs one layer for each date")
+        for date in range(self.dates if self.layers else 1):
+            (moves, stays), end = self.layer(date), self.nodes_after(date)
+            ahead = np.append(moves[:, 1], stays)
+            if (moves < 0).any() or (moves[:, 0] >= len(stays)).any() or ahead.max() > end:
+                raise ValueError("a move names a node that does not exist")
+
+    @cached_property
+    def _every_date(self) -> Layer:
+        return Layer(self.moves, np.arange(self.nodes))
+
+    def layer(self, date: int) -> Layer:
+        """Return a date's graph."""
+        return self.layers[date] if self.layers else self._every_date
+
+    def nodes_after(self, date: int) -> int:
+        """Count the nodes of the next date."""
+        if not self.layers:
+            return self.nodes
+        return len(self.layers[date + 1].stays) if date + 1 < self.dates else 0
 
     def checked_payoffs(self, date: int, states: Floats) -> Floats:
         """Call `payoffs`, and make sure that the kernels can index the answer."""
         payoffs = np.ascontiguousarray(self.payoffs(date, states), dtype=float)
-        if payoffs.shape[1:] != states.shape[1:] or len(payoffs) <= self.moves[:, 2].max():
+        last_row = self.layer(date).moves[:, 2].max(initial=-1)
+        if payoffs.shape[1:] != states.shape[1:] or len(payoffs) <= last_row:
             raise ValueError("payoffs must return every row that a move names, for every path")
         return payoffs
 
@@ -75,26 +108,29 @@ class Policy:
     def expected(self, date: int, states: Floats) -> Floats:
         """Return the exact conditional mean of the next date's `fitted`; 0 at the last date."""
         if date == self.problem.dates - 1:
-            return np.zeros((self.problem.nodes, states.shape[1]))
+            return np.zeros((self.problem.nodes_after(date), states.shape[1]))
         return self.forecasts[date].combine(self.coefficients[date + 1], states)
 
     def continuation(self, date: int, states: Floats) -> Floats:
         """Return the value of waiting [node, path] at `states[factor, path]`, in today's money."""
-        return np.maximum(self.expected(date, self._checked(date, states)), 0.0)
+        return self._ahead(date, states)[self.problem.layer(date).stays]
+
+    def _ahead(self, date: int, states: Floats) -> Floats:
+        return np.maximum(_with_end(self.expected(date, self._checked(date, states))), 0.0)
 
     def advantage(self, date: int, states: Floats) -> Floats:
         """Return how much each move gains over waiting, as [move, path]."""
-        waiting = np.vstack([self.continuation(date, states), np.zeros(states.shape[1])])
-        origins, targets, rows = self.problem.moves.T
+        waiting, (moves, stays) = self._ahead(date, states), self.problem.layer(date)
+        origins, targets, rows = moves.T
         payoffs = self.problem.checked_payoffs(date, states)
-        gains: Floats = payoffs[rows] + waiting[targets] - waiting[origins]
+        gains: Floats = payoffs[rows] + waiting[targets] - waiting[stays[origins]]
         return gains
 
     def decide(self, date: int, states: Floats) -> Choices:
         """Return the move to make from each node, or `STAY`, as [node, path]."""
         states = self._checked(date, states)
         payoffs = self.problem.checked_payoffs(date, states)
-        return choose(self.problem.moves, payoffs, self.expected(date, states))[0]
+        return choose(*self.problem.layer(date), payoffs, self.expected(date, states))[0]
 
     def _checked(self, date: int, states: Floats) -> Floats:
         if not 0 <= date < self.problem.dates:
@@ -102,6 +138,10 @@ class Policy:
         if states.ndim != 2 or len(states) != self.problem.process.factors:
             raise ValueError("states needs one row per factor")
         return np.ascontiguousarray(states, dtype=float)
+
+
+def _with_end(rows: Floats) -> Floats:
+    return np.vstack([rows, np.zeros(rows.shape[1])])
 
 
 def fit_policy(
@@ -127,21 +167,14 @@ def fit_policy(
 
     policy = Policy(problem, {}, {}, {})
     for date in range(problem.dates - 1, 0, -1):
-        design = Design(means[date], covariances[date], numeraire, points)
-        payoffs = problem.checked_payoffs(date, design.states)
-        if not np.isfinite(payoffs).all():
-            raise ValueError(f"a payoff at date {date} is not finite")
-        expected = policy.expected(date, design.states)
-        choices, values = choose(problem.moves, payoffs, expected)
-
-        ridges = np.eye(design.dimensions)
-        if design.dimensions > 1:
-            slopes, weights = _bends(problem.moves, design, payoffs, expected, choices, values)
-            ridges = spread_directions(slopes, weights, hinges)
-        basis = design.basis(ridges, hinges, process.logarithmic)
-
-        policy.bases[date] = basis
-        policy.coefficients[date] = design.regress(basis, values)
+        layer = problem.layer(date)
+        if len(layer.moves) or date == problem.dates - 1:
+            design = Design(means[date], covariances[date], numeraire, points)
+            basis, coefficients = _fit_date(policy, date, design, hinges)
+        else:  # With nothing to decide, the value is the next date's mean, which needs no fit.
+            basis = policy.forecasts[date]
+            coefficients = _with_end(policy.coefficients[date + 1])[layer.stays]
+        policy.bases[date], policy.coefficients[date] = basis, coefficients
         policy.forecasts[date - 1] = basis.one_step_earlier(
             process.shift[date - 1], process.decay[date - 1], process.covariance[date - 1]
         )
@@ -149,8 +182,24 @@ def fit_policy(
     return policy
 
 
+def _fit_date(policy: Policy, date: int, design: Design, hinges: int) -> tuple[Basis, Floats]:
+    problem, layer = policy.problem, policy.problem.layer(date)
+    payoffs = problem.checked_payoffs(date, design.states)
+    if not np.isfinite(payoffs).all():
+        raise ValueError(f"a payoff at date {date} is not finite")
+    expected = policy.expected(date, design.states)
+    choices, values = choose(*layer, payoffs, expected)
+
+    ridges = np.eye(design.dimensions)
+    if design.dimensions > 1:
+        slopes, weights = _bends(layer, design, payoffs, expected, choices, values)
+        ridges = spread_directions(slopes, weights, hinges)
+    basis = design.basis(ridges, hinges, problem.process.logarithmic)
+    return basis, design.regress(basis, values)
+
+
 def _bends(
-    moves: Integers,
+    layer: Layer,
     design: Design,
     payoffs: Floats,
     expected: Floats,
@@ -162,11 +211,12 @@ def _bends(
     Values bend where a move starts to pay, where it starts to beat waiting, and where it overtakes
     a rival, for which the most used move from the same node stands in.
     """
+    moves, stays = layer
     origins, targets, rows = moves.T
     use = np.bincount(choices.ravel() + 1, minlength=len(moves) + 1)[1:] / design.points
     paying = design.slopes(payoffs)[rows]
-    waiting = np.vstack([design.slopes(expected), np.zeros(design.dimensions)])
-    gaining = paying + waiting[targets] - waiting[origins]
+    waiting = _with_end(design.slopes(expected))
+    gaining = paying + waiting[targets] - waiting[stays[origins]]
     favourite = {int(origins[move]): move for move in np.argsort(use, kind="stable")}
     overtaking = gaining - gaining[[favourite[origin] for origin in origins.tolist()]]
     slopes = np.vstack([design.slopes(values), paying, gaining, overtaking])
@@ -179,14 +229,16 @@ def _hinges_for(problem: SwitchingProblem) -> int:
 
 
 @kernel
-def choose(moves: Integers, payoffs: Floats, expected: Floats) -> tuple[Choices, Floats]:
+def choose(
+    moves: Integers, stays: Integers, payoffs: Floats, expected: Floats
+) -> tuple[Choices, Floats]:
     """Return each node's best move and its value. No node is worth less than 0; ties stay."""
-    nodes, paths = expected.shape
-    waiting = np.zeros((nodes + 1, paths))
-    values = np.empty((nodes, paths))
-    for node in range(nodes):
+    nodes, paths = len(stays), expected.shape[1]
+    waiting = np.zeros((len(expected) + 1, paths))
+    for node in range(len(expected)):
         for path in range(paths):
-            waiting[node, path] = values[node, path] = max(expected[node, path], 0.0)
+            waiting[node, path] = max(expected[node, path], 0.0)
+    values = waiting[stays]
     choices = np.full((nodes, paths), STAY, dtype=np.int32)
     for move in range(len(moves)):
         best, choice = values[moves[move, 0]], choices[moves[move, 0]]

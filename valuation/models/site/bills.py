@@ -1,7 +1,8 @@
 """Running each configuration through the year."""
 
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from wattworth.schemas.series import TimeSeries
 from wattworth.schemas.site import SiteRequest, Sizes
 from wattworth.schemas.site.equipment import BatteryOffer, PvOffer
 from wattworth.valuation.engines.meter import Battery, Operation, Site, least_bill, self_consume
-from wattworth.valuation.engines.progress import Progress, stage
+from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.tariff import Bill, Tariff
 from wattworth.valuation.models.site.tariffs import Calendar, lay_out
 
@@ -25,50 +26,72 @@ class Outcome(NamedTuple):
     operation: Operation | None = None
     """None without a battery."""
 
+    @property
+    def drawn_kwh(self) -> float:
+        """Return the energy drawn from the battery in the year."""
+        return float(np.abs(self.operation.change).sum() / 2) if self.operation else 0.0
 
-@dataclass(frozen=True)
+    @property
+    def export_income(self) -> float:
+        """Return what exports take off the bill; a minimum charge takes back theirs first."""
+        income = -self.bill.export.sum()
+        return float(income - np.clip(self.bill.top_up.sum(), 0, max(income, 0)))
+
+
 class Bills:
-    """The year with nothing built, and with each configuration."""
+    """A site's year with any sizes. Each is billed once, when it is first asked for."""
 
-    tariff: Tariff
-    calendar: Calendar
-    yield_kwh: float
-    """A year's output of one kW of PV."""
-    baseline: Outcome
-    outcomes: dict[Sizes, Outcome]
+    def __init__(self, request: SiteRequest) -> None:
+        year, self._battery = request.year, request.battery
+        self.calendar = Calendar(year.load)
+        self.tariff = lay_out(request.tariff, year, self.calendar)
+        self.load, self.per_kw = year.load.kw() * self.tariff.step_hours, np.zeros(len(year.load))
+        if request.pv:
+            self.per_kw = _output_per_kw(request.pv, year.pv, year.load) * self.tariff.step_hours
+        self.existing_kw = request.pv.existing_kw if request.pv else 0.0
+        self._deadline = time.monotonic() + request.time_limit_seconds
+        self.outcomes: dict[Sizes, Outcome] = {}
+        """By all the PV that runs, existing or not."""
+        self.baseline = self.of(Sizes(0.0, 0.0))
 
-    def saving(self, sizes: Sizes) -> float:
-        """Return the money that a configuration saves in the year."""
-        return self.baseline.bill.total - self.outcomes[sizes].bill.total
+    def of(self, bought: Sizes) -> Outcome:
+        """Return the year with these sizes added to what exists."""
+        return self.running(bought._replace(pv_kw=bought.pv_kw + self.existing_kw))
 
+    def saving(self, bought: Sizes) -> float:
+        """Return the money that a configuration saves in its first year."""
+        return self.baseline.bill.total - self.of(bought).bill.total
 
-def work_out_bills(request: SiteRequest, progress: Progress) -> Bills:
-    """Bill every configuration for the flows that it ends up with."""
-    year, calendar = request.year, Calendar(request.year.load)
-    tariff = lay_out(request.tariff, year, calendar)
-    load, per_kw = year.load.kw() * tariff.step_hours, np.zeros(len(year.load))
-    if request.pv:
-        per_kw = _output_per_kw(request.pv, year.pv, year.load) * tariff.step_hours
-    waiting = [sizes for sizes in request.configurations() if sizes.battery_kwh]
-    outcomes = {
-        sizes: _without_battery(tariff, load - sizes.pv_kw * per_kw)
-        for sizes in request.configurations()
-        if not sizes.battery_kwh
-    }
-    deadline = time.monotonic() + request.time_limit_seconds
-    for done, sizes in enumerate(waiting):
-        assert request.battery
-        site = Site(tariff, load, sizes.pv_kw * per_kw, _battery(request.battery, sizes))
-        own_progress = stage(progress, done / len(waiting), (done + 1) / len(waiting))
-        own_progress(0)
+    def running(self, sizes: Sizes) -> Outcome:
+        """Return the year with these sizes in all."""
+        if sizes not in self.outcomes:
+            self.work_out([sizes], ignore_progress)
+        return self.outcomes[sizes]
+
+    def work_out(self, wanted: Iterable[Sizes], progress: Progress) -> None:
+        """Bill several sizes, sharing out the time that is left among those with a battery."""
+        waiting = [sizes for sizes in dict.fromkeys(wanted) if sizes not in self.outcomes]
+        for sizes in (sizes for sizes in waiting if not sizes.battery_kwh):
+            net = self.load - sizes.pv_kw * self.per_kw
+            self.outcomes[sizes] = _without_battery(self.tariff, net)
+        waiting = [sizes for sizes in waiting if sizes.battery_kwh]
+        for done, sizes in enumerate(waiting):
+            share = stage(progress, done / len(waiting), (done + 1) / len(waiting))
+            seconds = (self._deadline - time.monotonic()) / (len(waiting) - done)
+            self.outcomes[sizes] = self._with_battery(sizes, seconds, share)
+
+    def _with_battery(self, sizes: Sizes, seconds: float, progress: Progress) -> Outcome:
+        assert self._battery
+        site = Site(
+            self.tariff, self.load, sizes.pv_kw * self.per_kw, _battery(self._battery, sizes)
+        )
+        progress(0)
         plain = self_consume(site)
         operation = Operation(plain, gap=None)
-        if request.battery.dispatch == "optimal":
-            seconds = (deadline - time.monotonic()) / (len(waiting) - done)
-            operation = least_bill(site, seconds, own_progress)
+        if self._battery.dispatch == "optimal":
+            operation = least_bill(site, seconds, progress)
         net = site.net(operation.change)
-        outcomes[sizes] = Outcome(net, tariff.bill(net), site.bill(plain), operation)
-    return Bills(tariff, calendar, per_kw.sum(), _without_battery(tariff, load), outcomes)
+        return Outcome(net, self.tariff.bill(net), site.bill(plain), operation)
 
 
 def _without_battery(tariff: Tariff, net_kwh: Floats) -> Outcome:

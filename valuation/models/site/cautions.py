@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wattworth.schemas.series.plausibility import price_warnings, pv_warnings
+from wattworth.schemas.series.plausibility import (
+    daylight_warnings,
+    flat_price_warnings,
+    price_warnings,
+    pv_warnings,
+    wear_warnings,
+)
 from wattworth.schemas.series.zones import offset_name, standard_offset
 from wattworth.schemas.site import SiteRequest
 from wattworth.schemas.site.urdb import UrdbRecord
@@ -25,11 +31,20 @@ def _series(request: SiteRequest) -> Iterator[str]:
         yield f"The load covers more than a year; the bills are for {year.load.span()}."
     if year.load.values.min() < 0:
         yield "The load is negative at times, which is taken as exports from existing generation."
+        if pv and pv.existing_kw:
+            yield "pv.existing_kw is added to that: if the meter already nets it, it counts twice."
+    tariff, record = request.tariff, request.tariff.record
+    for name in ("import_price_per_kwh", "export_price_per_kwh"):
+        yield from flat_price_warnings(getattr(tariff, name) or 0, f"tariff.{name}")
+    if record and record.energyratestructure:
+        rates = [tiers[0].rate + tiers[0].adj for tiers in record.energyratestructure]
+        yield from flat_price_warnings(float(np.median(rates)), "The record's energy rate")
     for name in ("import_prices", "export_prices"):
         if prices := getattr(year, name):
             yield from price_warnings(prices, f"tariff.{name}")
     if pv and year.pv and pv.nameplate_kw:
         yield from pv_warnings(year.pv, pv.nameplate_kw, "pv.output")
+        yield from daylight_warnings(year.pv, year.load.timezone, "pv.output")
     if pv and pv.weather:
         zone = pv.weather.data.calendar.timezone
         if zone != offset_name(
@@ -94,13 +109,18 @@ def _record(request: SiteRequest, record: UrdbRecord, bills: Bills) -> Iterator[
 
 
 def _dispatch(request: SiteRequest, bills: Bills) -> Iterator[str]:
-    if not request.battery or request.battery.dispatch != "optimal":
+    if not request.battery:
+        return
+    batteries = [sizes for sizes in request.configurations() if sizes.battery_kwh]
+    cycles, name = max((bills.of(s).drawn_kwh / s.battery_kwh, s.name) for s in batteries)
+    yield from wear_warnings(cycles, request.battery.lifetime_years, f"The battery of {name}")
+    if request.battery.dispatch != "optimal":
         return
     yield (
         "The battery is run with the whole year known, so no real control would save more. "
         "Compare self_consumption_bill, or set battery.dispatch to self_consumption."
     )
-    operations = [outcome.operation for outcome in bills.outcomes.values() if outcome.operation]
+    operations = [each for sizes in batteries if (each := bills.of(sizes).operation)]
     for status, cause in (
         ("time_limit", "reached the time limit"),
         ("approximate", "are not convex"),

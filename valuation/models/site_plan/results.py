@@ -4,68 +4,48 @@ from typing import Any
 
 import numpy as np
 
-from wattworth.arrays import Floats
+from wattworth.schemas.advice import Advice
 from wattworth.schemas.site_plan import (
     BillResult,
-    CashFlow,
     Configuration,
     SitePlanRequest,
     SitePlanResult,
     Sizes,
 )
-from wattworth.schemas.staged_investment import START, StagedInvestmentResult
-from wattworth.valuation.engines.finance import internal_rate_of_return, payback_years
+from wattworth.valuation.models.money import returns
 from wattworth.valuation.models.site.bills import Bills, Outcome
 from wattworth.valuation.models.site.cautions import cautions
+from wattworth.valuation.models.staged_investment import results as staged
 from wattworth.valuation.models.staged_investment.cash_flows import CashFlows
-
-_COLUMNS = {"component_earnings": "savings", "earnings": "upkeep"}
+from wattworth.valuation.models.staged_investment.solution import Solution
 
 
 def assemble(
-    request: SitePlanRequest,
-    bills: Bills,
-    flows: CashFlows,
-    plan: StagedInvestmentResult,
-    expected: Floats,
+    request: SitePlanRequest, bills: Bills, flows: CashFlows, solution: Solution
 ) -> SitePlanResult:
-    """Assemble the result; `expected` is the plan's money [stream, year]."""
-    discounts = flows.discounts
-    columns = {name: 0 * discounts for name in CashFlow.model_fields if name != "year"}
-    for stream, money in zip(flows.streams, expected, strict=True):
-        columns[_COLUMNS.get(stream.purpose, stream.purpose)] += money
-    net = expected.sum(axis=0)
-    columns |= {"net": net, "discounted": net * discounts}
-
-    configurations = []
-    for move, sizes in zip(flows.graph.leaving(START), request.configurations(), strict=True):
-        today = flows.by_year(0, np.array([move]), flows.process.start[:, None], np.ones((1, 1)))
-        money = today[0].sum(axis=0)
-        returns = _returns(money, discounts) | {"net_cash_flows": money.tolist()}
-        configurations.append(Configuration(**_configuration(request, bills, sizes), **returns))
-    baseline = bills.baseline.bill.total
+    """Assemble the result."""
+    plan, baseline = staged.assemble(flows, solution), bills.baseline.bill.total
+    configurations = [
+        Configuration(
+            **_configuration(request, bills, sizes),
+            **returns(solution.rigid[node].cash),
+            npv=solution.rigid[node].npv,
+            net_cash_flows=solution.rigid[node].cash.sum(axis=0).tolist(),
+        )
+        for node, sizes in enumerate(request.configurations(), 1)
+    ]
     return SitePlanResult(
         summary=f"{plan.summary} Today's bill is {request.money(baseline)} a year.",
         warnings=cautions(request, bills) + plan.warnings,
-        decision_now=plan.decision_now,
+        **{name: getattr(plan, name) for name in Advice.model_fields},
         baseline_bill=baseline,
         baseline=BillResult(**_bill(bills, bills.baseline)),
         configurations=configurations,
         plan=plan.model_copy(update={"currency": request.currency}),
-        cash_flows=[
-            CashFlow(year=year, **{name: column[year] for name, column in columns.items()})
-            for year in range(len(net))
-        ],
-        **_returns(net, discounts),
+        cash_flows=plan.cash_flows,
+        npv=float(flows.owner.worth(solution.cash)),
+        **returns(solution.cash),
     )
-
-
-def _returns(money: Floats, discounts: Floats) -> dict[str, Any]:
-    return {
-        "npv": money @ discounts,
-        "irr": internal_rate_of_return(money.tolist()),
-        "payback_years": payback_years(money.tolist()),
-    }
 
 
 def _bill(bills: Bills, outcome: Outcome) -> dict[str, Any]:
@@ -89,12 +69,13 @@ def _exports(outcome: Outcome) -> float:
 
 
 def _configuration(request: SitePlanRequest, bills: Bills, sizes: Sizes) -> dict[str, Any]:
-    outcome, baseline = bills.outcomes[sizes], bills.baseline.bill.total
-    output, added = sizes.pv_kw * bills.yield_kwh, _exports(outcome) - _exports(bills.baseline)
+    outcome, baseline = bills.of(sizes), bills.baseline.bill.total
+    output = (sizes.pv_kw + bills.existing_kw) * bills.per_kw.sum()
+    added = _exports(outcome) - _exports(bills.running(Sizes(0.0, 0.0)))
     running: dict[str, Any] = {"battery_cycles": None, "status": "optimal", "bill_gap": 0.0}
     if (operation := outcome.operation) and request.battery:
         running = {
-            "battery_cycles": np.abs(operation.change).sum() / 2 / sizes.battery_kwh,
+            "battery_cycles": outcome.drawn_kwh / sizes.battery_kwh,
             "status": operation.status if request.battery.dispatch == "optimal" else "rule",
             "bill_gap": operation.gap,
         }

@@ -1,177 +1,155 @@
-"""What each transition pays, given the prices known by some year."""
+"""What each move pays, given the prices known by some year."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattworth.arrays import Floats, Integers
-from wattworth.schemas.factors import FIXED, correlation_matrix
-from wattworth.schemas.staged_investment import START, StagedInvestmentRequest
-from wattworth.valuation.engines.compiled import kernel
+from wattworth.schemas.factors import correlation_matrix
+from wattworth.schemas.staged_investment import START
+from wattworth.schemas.staged_investment.terms import Staging
 from wattworth.valuation.engines.processes import GaussianProcess, log_prices
-from wattworth.valuation.models.staged_investment import streams
+from wattworth.valuation.models.money import owner_of
+from wattworth.valuation.models.staged_investment.book import Book, Outlook
+from wattworth.valuation.models.staged_investment.entries import Clerk, Lots, Lump, Running, lots_of
+from wattworth.valuation.models.staged_investment.holdings import Holdings, Move
+from wattworth.valuation.models.staged_investment.investment import Investment
+
+_Sorted = tuple[Integers, Integers, list[Lots]]
+"""What some moves leave owned [move, year], without and with them, and what they buy."""
 
 
-class _Terms(NamedTuple):
-    """Streams as weights @ [exp(power * x[year, factor]) for each term, and then 1]."""
-
-    years: Integers
-    factors: Integers
-    powers: Floats
-    weights: Floats
-
-
-def price_process(request: StagedInvestmentRequest) -> GaussianProcess:
+def price_process(terms: Staging) -> GaussianProcess:
     """Build the factors' logarithms, year by year to the horizon."""
-    factors = request.factors.values()
-    trend = [[f.log_growth(year) for f in factors] for year in range(request.horizon_years + 1)]
+    factors = terms.factors.values()
+    trend = [[f.log_growth(year) for f in factors] for year in range(terms.horizon_years + 1)]
     return log_prices(
         np.diff(trend, axis=0),
         [factor.volatility for factor in factors],
         [factor.reversion_rate for factor in factors],
-        correlation_matrix(request.factors, request.correlations),
+        correlation_matrix(terms.factors, terms.correlations),
     )
 
 
 class CashFlows:
-    """The payoffs of a request's transitions, discounted to today."""
+    """The payoffs of an investment's moves, discounted to today.
 
-    def __init__(self, request: StagedInvestmentRequest) -> None:
-        self.graph = request.graph()
-        self.process = price_process(request)
-        self.dates = request.decision_years + 1
-        self.discounts = np.exp(-request.discount_rate * np.arange(request.horizon_years + 1))
-        self._request = request
-        self._terms: dict[tuple[int, int], _Terms] = {}
-        self._forecasts: dict[int, list[tuple[Floats, Floats]]] = {}
-        self._patterns: dict[int, Floats] = {}
+    A date's moves are those of its stage in `holdings`: the graph's transitions, in their order,
+    unless equipment may lapse.
+    """
 
-        self.streams, self._amounts = streams.amounts(request, self.graph)
-        factors = [*request.factors, FIXED]
-        self._follows = np.array([factors.index(stream.factor) for stream in self.streams])
+    def __init__(self, investment: Investment, process: GaussianProcess | None = None) -> None:
+        terms = investment.terms
+        self.investment, self.graph, self.holdings = (
+            investment,
+            investment.graph,
+            Holdings(investment),
+        )
+        self.process, self.owner = process or price_process(terms), owner_of(terms, terms.finance)
+        self.dates = terms.decision_years + 1
+        """The dates on which to buy. Renewals may be decided later."""
+        self.discounts = self.owner.discounts(terms.horizon_years)
+        self._clerk = Clerk(investment, self.owner, self.process)
+        self._books: dict[int, Book] = {}
+        self._outlooks: dict[int, Outlook] = {}
+        self._sorted: dict[int, _Sorted] = {}
 
-        self.today: Floats = self.expected(0, self.process.start[:, None])[:, 0]
-        """The expected NPV of making each transition now."""
-        first = self.graph.leaving(START)
-        worth = self._terms_for(0, 0).weights.sum(axis=1)
-        self.scale = float((np.abs(self._amounts[first]) @ worth).max())
-        """The most money, in and out together, that a first purchase involves."""
+    @cached_property
+    def today(self) -> Floats:
+        """Return the expected NPV of making each of today's moves, and no other after it."""
+        return self.expected(0, self.process.start[:, None])[:, 0]
+
+    @cached_property
+    def first_moves(self) -> dict[int, list[int]]:
+        """Return today's moves from owning nothing, by the node that they lead to."""
+        found: dict[int, list[int]] = {}
+        for at, move in enumerate(self.holdings.stages[0].moves):
+            if move.source.node == START:
+                found.setdefault(move.target.node, []).append(at)
+        return found
+
+    @cached_property
+    def scale(self) -> float:
+        """Return the most money, in and out together, that a first purchase involves."""
+        cash = self.cash_today([moves[0] for moves in self.first_moves.values()])
+        return float((np.abs(cash).sum(axis=1) @ self.discounts).max())
+
+    def cash_today(self, moves: Sequence[int]) -> Floats:
+        """Return the expected cash [move, purpose, year] of making each of some moves today."""
+        book, outlook, start = self.book(0), self.outlook(0), self.process.start[None, :, None]
+        paths, weights = np.zeros(len(moves), np.int64), np.eye(len(moves))
+        return book.cash(outlook, book.totals(outlook, start, paths, np.array(moves), weights))
 
     def expected(self, date: int, states: Floats, rows: Integers | slice = slice(None)) -> Floats:
-        """Return payoffs [transition, path] expected at `date`, from its `states[factor, path]`."""
-        terms = self._terms_for(date, date)
-        prices = _prices(terms, states[terms.factors])
-        amounts = self._amounts[rows]
-        if len(prices) <= amounts.shape[1]:
-            return (amounts @ terms.weights) @ prices
-        return amounts @ (terms.weights @ prices)
+        """Return payoffs [move, path] expected at `date`, from its `states[factor, path]`."""
+        if not self.holdings.stages[date].moves:
+            return np.zeros((0, states.shape[1]))
+        return self.book(date).expected(self.outlook(date), states, rows)
 
     def in_hindsight(self, date: int, history: Floats) -> Floats:
-        """Return payoffs [transition, path] at `date`, knowing `history[year, factor, path]`.
+        """Return payoffs [move, path] at `date`, knowing `history[year, factor, path]`.
 
         Years beyond the history count at their expected prices.
         """
-        terms = self._terms_for(date, len(history) - 1)
-        return self._amounts @ (terms.weights @ _prices(terms, history[terms.years, terms.factors]))
+        return self.book(date).in_hindsight(self.outlook(len(history) - 1), history)
 
     def npv(self, moves: NDArray[np.int32], history: Floats) -> Floats:
         """Add up `in_hindsight` for `moves[date, path]`, in which −1 is no move."""
-        total = np.zeros(moves.shape[1])
+        total, outlook = np.zeros(moves.shape[1]), self.outlook(len(history) - 1)
         for date, made in enumerate(moves):
             if len(paths := np.flatnonzero(made >= 0)):
-                terms = self._terms_for(date, len(history) - 1)
-                logs = _gather(history, terms.years, terms.factors, paths)
-                worth = terms.weights @ _prices(terms, logs)
-                total[paths] += np.einsum("ps,sp->p", self._amounts[made[paths]], worth)
+                total[paths] += self.book(date).npv(outlook, history, paths, made[paths])
         return total
 
+    def planned(self, date: int) -> dict[int, float]:
+        """Return by node the NPV of deciding today on one purchase at `date`, at mean prices."""
+        moves = list(self.holdings.moves_from(self.holdings.start, date))
+        means, covariances = self.process.moments
+        states = (means[date] + covariances[date].diagonal() / 2)[:, None]
+        book = self._write(date, self._sort(moves))
+        npvs, found = book.expected(self.outlook(date), states, slice(None))[:, 0], {}
+        for at in npvs.argsort().tolist():
+            found[moves[at].target.node] = float(npvs[at])
+        return found
+
+    @cached_property
     def numeraire(self) -> Floats:
         """Return each factor's share in what first purchases gain, midway through the decisions."""
         date, step = self.dates // 2, 1e-3
         nudges = step * np.eye(self.process.factors, self.process.factors + 1)
         states = self.process.moments[0][date][:, None] + nudges
-        payoffs = self.expected(date, states, np.array(self.graph.leaving(START)))
+        first = np.flatnonzero(self.holdings.stages[date].sources == START)
+        payoffs = self.expected(date, states, first)
         slopes = (payoffs[:, :-1] - payoffs[:, -1:]) / step
         gains = np.maximum(slopes, 0).sum(axis=0)
         total = gains.sum() + np.maximum(payoffs[:, -1] - slopes.sum(axis=1), 0).sum()
         shares: Floats = np.round(gains / total, 2) if total > 0 else gains
         return shares
 
-    def by_year(
-        self, date: int, moves: NDArray[np.int32], states: Floats, weights: Floats
-    ) -> Floats:
-        """Total the undiscounted money expected from moves at `date`, as [weighting, stream, year].
+    def outlook(self, known: int) -> Outlook:
+        """Return the prices as they are expected in a year."""
+        if known not in self._outlooks:
+            self._outlooks[known] = Outlook(self.process, known)
+        return self._outlooks[known]
 
-        Each path has a move, `states[factor, path]` and `weights[weighting, path]`.
-        """
-        pattern = self._pattern(date)
-        money = np.zeros((len(weights), *pattern.shape))
-        steady = np.zeros(1), np.ones((pattern.shape[1] - date, 1))
-        for factor, (powers, ahead) in enumerate([*self._forecast(date), steady]):
-            own = self._follows == factor
-            logs = states[factor] if factor < len(states) else np.zeros(len(moves))
-            amounts = weights[:, None] * self._amounts[:, own][moves].T
-            money[:, own, date:] = amounts @ np.exp(np.outer(logs, powers)) @ ahead.T
-        return money * pattern
+    def book(self, date: int) -> Book:
+        """Return the cash of a date's moves."""
+        if date not in self._books:
+            alike = date if self.holdings.lapsing else 0
+            if alike not in self._sorted:
+                self._sorted[alike] = self._sort(self.holdings.stages[date].moves)
+            self._books[date] = self._write(date, self._sorted[alike])
+        return self._books[date]
 
-    def _pattern(self, date: int) -> Floats:
-        """Return the units [stream, year] of a transition made at `date`."""
-        if date not in self._patterns:
-            rows = [streams.units(self._request, stream, date) for stream in self.streams]
-            self._patterns[date] = np.array(rows)
-        return self._patterns[date]
+    def _sort(self, moves: Sequence[Move]) -> _Sorted:
+        before = np.array([self.holdings.owned(move.source) for move in moves])
+        after = np.array([self.holdings.owned(move.target) for move in moves])
+        return before, after, lots_of(self.investment, self.holdings, moves)
 
-    def _forecast(self, known: int) -> list[tuple[Floats, Floats]]:
-        """For each factor, return powers, and weights [year from `known`, power] on them."""
-        if known in self._forecasts:
-            return self._forecasts[known]
-        levels, powers = self.process.forecast(known)
-        merged = self._forecasts[known] = []
-        for level, power in zip(levels.T, powers.T, strict=True):
-            # Under GBM every later year has the power 1, and so they all merge into one term.
-            distinct, term = np.unique(np.round(power, 14), return_inverse=True)
-            merged.append((distinct, level[:, None] * (term[:, None] == np.arange(len(distinct)))))
-        return merged
-
-    def _terms_for(self, date: int, known: int) -> _Terms:
-        """Write the streams from `date` in the prices up to year `known`."""
-        if (date, known) in self._terms:
-            return self._terms[date, known]
-        pattern = self._pattern(date) * self.discounts
-        years, factors, exponents, weights = [], [], [], []
-        for factor, (distinct, ahead) in enumerate(self._forecast(known)):
-            units = pattern * (self._follows == factor)[:, None]
-            weights += [units[:, date:known], units[:, known:] @ ahead]
-            years += [*range(date, known), *[known] * len(distinct)]
-            exponents += [*[1.0] * (known - date), *distinct]
-            factors += [factor] * (known - date + len(distinct))
-        fixed = pattern.sum(axis=1) * (self._follows == self.process.factors)
-        varying = np.hstack(weights)
-        used = varying.any(axis=0)
-        self._terms[date, known] = _Terms(
-            np.array(years)[used],
-            np.array(factors)[used],
-            np.array(exponents)[used],
-            np.column_stack([varying[:, used], fixed]),
-        )
-        return self._terms[date, known]
-
-
-@kernel
-def _gather(history: Floats, years: Integers, factors: Integers, paths: Integers) -> Floats:
-    logs = np.empty((len(years), len(paths)))
-    for term in range(len(years)):
-        source, out = history[years[term], factors[term]], logs[term]
-        for index in range(len(paths)):
-            out[index] = source[np.uint64(paths[index])]
-    return logs
-
-
-def _prices(terms: _Terms, logs: Floats) -> Floats:
-    prices = np.empty((len(logs) + 1, logs.shape[1]))
-    if (terms.powers != 1).any():
-        logs *= terms.powers[:, None]
-    np.exp(logs, out=prices[:-1])
-    prices[-1] = 1.0
-    return prices
+    def _write(self, date: int, moves: _Sorted) -> Book:
+        before, after, bought = moves
+        entries: list[Running | Lump] = [*self._clerk.earnings(date, before, after)]
+        entries += (entry for lots in bought for entry in self._clerk.capital(date, lots))
+        return Book(date, len(before), entries, self.discounts)

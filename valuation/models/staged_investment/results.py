@@ -1,32 +1,35 @@
 """From a solution to the result that users read."""
 
+from collections import defaultdict
+from itertools import product
+
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
-from wattworth.schemas.common import DecisionNow, NpvQuantiles
+from wattworth.schemas.common import NpvQuantiles
 from wattworth.schemas.staged_investment import (
     START,
     Graph,
     NpvBin,
+    RenewalResult,
     RouteResult,
-    StagedInvestmentRequest,
     StagedInvestmentResult,
     StateResult,
     TransitionResult,
     YearResult,
 )
+from wattworth.valuation.models.money import cash_flow_rows
+from wattworth.valuation.models.staged_investment.advice import advice, in_words
 from wattworth.valuation.models.staged_investment.cash_flows import CashFlows
+from wattworth.valuation.models.staged_investment.cautions import cautions
+from wattworth.valuation.models.staged_investment.holdings import KEPT
 from wattworth.valuation.models.staged_investment.solution import Solution, Tally
 
 MAX_ROUTES_LISTED = 1000
 _BINS = 30
-_WIDE = 0.01  # As a share of the value.
-_IMMATERIAL = 1e-4  # As a share of the money that a purchase involves.
 
 
-def assemble(
-    request: StagedInvestmentRequest, flows: CashFlows, solution: Solution
-) -> StagedInvestmentResult:
+def assemble(flows: CashFlows, solution: Solution) -> StagedInvestmentResult:
     """Assemble the result."""
     graph, tally, upper = flows.graph, solution.tally, solution.upper_bound
     made = np.zeros((len(graph.transitions), flows.dates), dtype=np.int64)
@@ -34,16 +37,22 @@ def assemble(
         made[list(route)] += followed.years
     first = made[graph.leaving(START)].sum(axis=0)
     staged = sum(followed.count for route, followed in tally.routes.items() if len(route) > 1)
+    warnings = list(cautions(flows, solution))
+    if len(tally.routes) > MAX_ROUTES_LISTED:
+        warnings.append(
+            f"Scenarios follow {len(tally.routes):,} routes; only the "
+            f"{MAX_ROUTES_LISTED:,} most frequent are listed."
+        )
     result = StagedInvestmentResult(
         summary="",
-        warnings=_warnings(request, flows, solution),
-        method=request.method,
-        paths=request.paths,
+        warnings=warnings,
+        method="optimal" if upper else "clsm",
+        paths=tally.paths,
         value=solution.value.mean,
         standard_error=solution.value.error,
         upper_bound=upper.mean if upper else None,
         upper_bound_standard_error=upper.error if upper else None,
-        decision_now=_decision(graph, solution),
+        **advice(flows, solution, made),
         states=[_state(node, flows, solution) for node in range(1, len(graph.names))],
         routes=_routes(graph, tally),
         transitions=[
@@ -65,8 +74,10 @@ def assemble(
         npv_quantiles=NpvQuantiles.of(solution.npv_sample),
         npv_histogram=_histogram(solution.npv_sample),
         triggers=solution.triggers,
+        renewals=_renewals(flows, tally),
+        cash_flows=cash_flow_rows(solution.cash, flows.owner),
     )
-    return result.model_copy(update={"summary": _summary(request, result)})
+    return result.model_copy(update={"summary": in_words(flows.investment.terms, result)})
 
 
 def _histogram(npv: Floats) -> list[NpvBin]:
@@ -77,18 +88,9 @@ def _histogram(npv: Floats) -> list[NpvBin]:
     return [NpvBin(low=edges[at], high=edges[at + 1], probability=p) for at, p in enumerate(shares)]
 
 
-def _decision(graph: Graph, solution: Solution) -> DecisionNow:
-    if solution.first_move is not None:
-        target = graph.transitions[solution.first_move].target
-        return DecisionNow(action="invest", choice=graph.names[target])
-    worthless = solution.value.mean == 0 and not solution.tally.routes
-    return DecisionNow(action="never" if worthless else "wait", choice=None)
-
-
 def _state(node: int, flows: CashFlows, solution: Solution) -> StateResult:
     graph = flows.graph
-    direct = graph.direct(node)
-    rigid = None if direct is None else float(flows.today[direct])
+    rigid = solution.rigid[node].npv if node in solution.rigid else None
     single, compound = solution.singles.get(node), solution.compounds[node]
     ending = sum(
         followed.count
@@ -131,58 +133,29 @@ def _median_year(counts: Integers) -> float:
     return float(np.searchsorted(running, middle, side="right").mean())
 
 
-def _warnings(request: StagedInvestmentRequest, flows: CashFlows, solution: Solution) -> list[str]:
-    warnings = []
-    value, upper = solution.value, solution.upper_bound
-    tolerance = max(_WIDE * value.mean, _IMMATERIAL * flows.scale)
-    if upper is None:
-        warnings.append(
-            "Method clsm uses hindsight: it times each purchase on the payoff that the scenario "
-            "turns out to have, and picks each scenario's best route afterwards. No owner could "
-            "follow it. Decide with method optimal."
+def _renewals(flows: CashFlows, tally: Tally) -> list[RenewalResult]:
+    holdings = flows.holdings
+    counts: dict[tuple[str, int], Integers] = defaultdict(lambda: np.zeros(2, np.int64))
+    for date, (stage, made) in enumerate(zip(holdings.stages, tally.made, strict=True)):
+        for at, name in product(np.flatnonzero(made).tolist(), holdings.lapsing):
+            move = stage.moves[at]
+            if 0 <= (due := holdings.due(move.target, name)) != holdings.due(move.source, name):
+                counts[name, due][0] += made[at]
+            if name in move.renewed:
+                counts[name, date][1] += made[at]
+            # Having settled on `always`, the owner makes each renewal that falls due.
+            part, owned = flows.investment.parts[name], flows.investment.levels
+            if due == KEPT and name in owned[move.target.node].keys() - owned[move.source.node]:
+                terms = flows.investment.terms
+                last = terms.horizon_years - terms.benefit_lag_years
+                for year in range(date + part.life, last + 1, part.life):
+                    counts[name, year] += made[at]
+    return [
+        RenewalResult(
+            component=name,
+            year=year,
+            due_probability=due / tally.paths,
+            renewal_probability=renewed / tally.paths,
         )
-    elif upper.mean - value.mean > tolerance:
-        warnings.append(
-            f"The bracket is wide: this policy is worth {request.money(value.mean)}, and the best "
-            f"one may be worth up to {request.money(upper.mean)}. The value is a safe figure, but "
-            "the triggers are rough. Fewer factors or states narrow the bracket; more paths do not."
-        )
-    if value.error > tolerance:
-        warnings.append(
-            f"The standard error, {request.money(value.error)}, is over {_WIDE:.0%} of the value. "
-            "Four times the paths would halve it."
-        )
-    if len(solution.tally.routes) > MAX_ROUTES_LISTED:
-        warnings.append(
-            f"Scenarios follow {len(solution.tally.routes):,} routes; only the "
-            f"{MAX_ROUTES_LISTED:,} most frequent are listed."
-        )
-    return warnings
-
-
-def _summary(request: StagedInvestmentRequest, result: StagedInvestmentResult) -> str:
-    money, decision = request.money, result.decision_now
-    rigid, best = max((s.rigid_npv, s.name) for s in result.states if s.rigid_npv is not None)
-    today = f"The best purchase today, {best}, has an NPV of {money(rigid)}."
-    if decision.action == "never":
-        when = f"by year {request.decision_years}" if request.decision_years else "today"
-        return f"Do not invest: no scenario makes a purchase worthwhile {when}. {today}"
-    worth = money(result.value) + (" with hindsight" if result.method == "clsm" else "")
-    if decision.action == "invest":
-        later = f" {_share(result.multi_step_frequency)} of scenarios add to it later."
-        return f"Invest now in {decision.choice}. The plan is worth {worth}." + (
-            later if result.multi_step_frequency else ""
-        )
-    summary = f"Wait. Keeping the choice open is worth {worth}. {today}"
-    if result.routes:
-        route = result.routes[0]
-        steps = zip(route.states, route.median_years, strict=True)
-        plan = ", then ".join(f"{state} around year {year:g}" for state, year in steps)
-        summary += f" The likeliest route is {plan} ({_share(route.frequency)} of scenarios)."
-    if result.never_invest_probability >= 0.005:
-        summary += f" {_share(result.never_invest_probability)} of scenarios never invest."
-    return summary
-
-
-def _share(share: float) -> str:
-    return f"{share:.0%}" if share == 1 or 0.01 <= share <= 0.99 else f"{share:.2%}"
+        for (name, year), (due, renewed) in sorted(counts.items())
+    ]

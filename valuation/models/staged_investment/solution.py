@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattworth.arrays import Floats, Integers
-from wattworth.schemas.staged_investment import Graph, Trigger
+from wattworth.schemas.advice import NextBest
+from wattworth.schemas.staged_investment import Trigger
 from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.models.staged_investment.cash_flows import CashFlows
+
+NEGLIGIBLE = 1e-6
+"""As a share of the money that a purchase involves."""
 
 
 class Estimate(NamedTuple):
@@ -16,6 +21,21 @@ class Estimate(NamedTuple):
 
     mean: float
     error: float
+
+
+class Rigid(NamedTuple):
+    """Buying one state today, and nothing more later."""
+
+    npv: float
+    cash: Floats
+    """[purpose, year]."""
+
+
+def sure_purchases(flows: CashFlows) -> dict[int, Rigid]:
+    """Value each node that one purchase reaches, with no decision left for later."""
+    best = [max(moves, key=lambda at: flows.today[at]) for moves in flows.first_moves.values()]
+    found = map(Rigid, flows.today[best].tolist(), flows.cash_today(best))
+    return dict(zip(flows.first_moves, found, strict=True))
 
 
 @dataclass
@@ -32,16 +52,23 @@ class RouteTally:
 class Tally:
     """Counts of what scenarios do, in memory that grows with the routes and not with the paths."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.paths = 0
+    def __init__(self, flows: CashFlows) -> None:
+        self.paths, self._dates, self._holdings = 0, flows.dates, flows.holdings
+        self.made = [np.zeros(len(stage.moves), np.int64) for stage in flows.holdings.stages]
+        """By date: how many make each move. It is kept only where equipment may lapse."""
         self.routes: dict[tuple[int, ...], RouteTally] = {}
         # The graph has no cycle, so the set of states visited, one bit each, names a route.
-        bits = [1 << (move.target - 1) for move in graph.transitions]
+        bits = [1 << (move.target - 1) for move in flows.graph.transitions]
         self._bits = np.array([*bits, 0], dtype=np.uint64)
 
     def add(self, moves: NDArray[np.int32], npv: Floats) -> None:
         """Count scenarios from `moves[date, path]`, in which −1 is no move, and their NPVs."""
         self.paths += len(npv)
+        if self._holdings.lapsing:
+            for counts, own in zip(self.made, moves, strict=True):
+                counts += np.bincount(own + 1, minlength=len(counts) + 1)[1:]
+            stages = zip(self._holdings.stages, moves[: self._dates], strict=False)
+            moves = np.array([np.append(s.transitions, -1)[own] for s, own in stages], np.int32)
         keys = self._bits.take(moves).sum(axis=0)
         _, examples, route_of = np.unique(keys, return_index=True, return_inverse=True)
         steps = int((moves[:, examples] >= 0).sum(axis=0).max())
@@ -73,13 +100,18 @@ class Solution:
 
     value: Estimate
     upper_bound: Estimate | None
-    first_move: int | None
-    """The transition to make today."""
+    first_node: int | None
+    """What to buy today."""
+    rigid: dict[int, Rigid]
+    """By node, for those that one purchase reaches."""
     singles: dict[int, Estimate]
     """By node, for those that one purchase reaches."""
     compounds: dict[int, Estimate]
     """By node."""
     tally: Tally
+    cash: Floats
+    """The policy's mean cash [purpose, year]."""
     npv_sample: Floats
     """The NPVs that scenarios turn out to have."""
     triggers: list[Trigger] = field(default_factory=list)
+    next_best: NextBest | None = None
