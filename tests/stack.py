@@ -154,8 +154,9 @@ class Role:
         self.log.close()
 
     def logged(self):
-        self.log.seek(0)
-        return self.log.read()
+        """Read the whole lines so far. The file's position is the service's too, and moves."""
+        written = os.pread(self.log.fileno(), os.fstat(self.log.fileno()).st_size, 0)
+        return written[: written.rfind(b"\n") + 1].decode()
 
     def family(self):
         return [self.process, *self.process.children(recursive=True)]

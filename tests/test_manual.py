@@ -48,7 +48,7 @@ SHELL, PYTHON = ["bash", "-eo", "pipefail", "-c"], [sys.executable, "-c"]
 def test_the_readmes_first_commands():
     demo, test = (line.partition("#")[0].split() for line in samples(README, "sh")[0].splitlines())
     printed = subprocess.check_output(demo, cwd=ROOT, env=environment(), text=True)
-    assert "Keeping the choice open is worth 8,08" in printed
+    assert re.search(r"waiting adds 1,86\d USD, for 8,08", " ".join(printed.split()))
     assert "pytest" in subprocess.check_output([*test, "--dry-run"], cwd=ROOT, text=True)
     assert " ".join(test) in (ROOT / ".ci/run").read_text().splitlines()
 

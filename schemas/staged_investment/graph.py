@@ -19,7 +19,6 @@ class Purchase(NamedTuple):
     component: str
     cost: float
     cost_factor: str
-    renewal_cost: float = 0.0
 
 
 class Transition(NamedTuple):
@@ -49,9 +48,7 @@ class Graph:
     ) -> "Graph":
         """Link two nodes wherever every component that differs has a listed cost."""
         offers = {
-            (name, entry.from_level, entry.to): Purchase(
-                name, entry.cost, component.cost_factor, entry.at_renewal
-            )
+            (name, entry.from_level, entry.to): Purchase(name, entry.cost, component.cost_factor)
             for name, component in components.items()
             for entry in component.costs
         }

@@ -69,7 +69,7 @@ class Component(Durable):
     costs: Annotated[list[Cost], Field(min_length=1, max_length=2500)]
     """Every first purchase and upgrade on offer."""
 
-    def renewal_costs(self) -> dict[str, float]:
+    def level_costs(self) -> dict[str, float]:
         """Return what it costs to renew each level as a whole, by the cheapest chain of costs."""
         below: dict[str, dict[str | None, float]] = defaultdict(dict)
         for entry in self.costs:

@@ -83,9 +83,10 @@ def _expected_payoffs(request, moves, year, shocks, decay, variance):
     """Yield each transition's expected payoff on the grid, discounted to today."""
     names = list(request["factors"])
     surprise = {}
-    for move in moves:
+
+    def worth(flows):
         certain, weights = 0.0, defaultdict(float)
-        for name, when, amount in _cash_flows(request, move, year):
+        for name, when, amount in flows:
             amount *= np.exp(-request["discount_rate"] * when)
             if name == "fixed":
                 certain += amount
@@ -95,7 +96,11 @@ def _expected_payoffs(request, moves, year, shocks, decay, variance):
             weights[index, decay[index] ** (when - year)] += amount * trend
         for index, left in weights.keys() - surprise.keys():
             surprise[index, left] = np.exp(left * shocks[index] - left**2 * variance[index] / 2)
-        yield certain + sum(weight * surprise[key] for key, weight in weights.items())
+        return certain + sum(weight * surprise[key] for key, weight in weights.items())
+
+    for move in moves:
+        refunds = (np.minimum(worth([a]), worth([b])) for a, b in _refunds(request, move, year))
+        yield worth(_cash_flows(request, move, year)) + sum(refunds)
 
 
 def _cash_flows(request, move, year):
@@ -110,12 +115,24 @@ def _cash_flows(request, move, year):
                 yield bill["factor"], when, share * bill["annual_kwh"] * bill["price_per_kwh"]
             for name, amount in state.get("annual_cash_flows", {}).items():
                 yield name, when, sign * amount
-    first_share = 1 - request.get("bundle_discount", 0) * (len(purchases) > 1)
     for component, cost in purchases:
+        for when, share in _payments(request, component, year, len(purchases)):
+            yield component["cost_factor"], when, -cost * share
+
+
+def _payments(request, component, year, bought_together):
+    """List the year and the share of the price of a purchase, and of each renewal that earns."""
+    life, lag = component["lifetime_years"], request.get("benefit_lag_years", 1)
+    renewals = range(year + life, request["horizon_years"] - lag + 1, life)
+    first_share = 1 - request.get("bundle_discount", 0) * (bought_together > 1)
+    return [(year, first_share), *((when, 1) for when in renewals)]
+
+
+def _refunds(request, move, year):
+    """Yield the unused life at the horizon's price, and at what it cost. The lesser counts."""
+    horizon, lag = request["horizon_years"], request.get("benefit_lag_years", 1)
+    for component, cost in move[2]:
         name, life = component["cost_factor"], component["lifetime_years"]
-        yield name, year, -cost * first_share
-        worn_out = year + life
-        while worn_out < horizon:
-            yield name, worn_out, -cost
-            worn_out += life
-        yield name, horizon, cost * (worn_out - horizon) / life
+        when, share = _payments(request, component, year, len(move[2]))[-1]
+        unused = cost * sum(when + lag + age > horizon for age in range(life)) / life
+        yield (name, horizon, unused), (name, when, unused * share)

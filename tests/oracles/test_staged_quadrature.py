@@ -15,7 +15,7 @@ def test_the_household():
 def test_the_household_as_the_paper_words_it():
     request = example() | {"benefit_lag_years": 0}
     request["factors"]["electricity"]["drift"] = [{"until_year": 10, "rate": 0.023}, {"rate": 0}]
-    assert option_value(request) == pytest.approx(6204.2, abs=0.2)
+    assert option_value(request) == pytest.approx(6157.0, abs=0.2)
 
 
 @pytest.mark.parametrize("correlation", [-0.7, 0, 0.9])

@@ -27,9 +27,9 @@ def test_hassis_household_as_the_text_describes_it(api):
     request = example(benefit_lag_years=0)
     request["factors"]["electricity"]["drift"] = [{"until_year": 10, "rate": 0.023}, {"rate": 0}]
     result = api.compute(request)
-    assert result["value"] == pytest.approx(6204.2, rel=0.002)
+    assert result["value"] == pytest.approx(6157.0, rel=0.002)
     rigid = [state["rigid_npv"] for state in result["states"]]
-    assert rigid == pytest.approx([3507.7, 4677.2, 1612.0, 2475.9, -2850.1], abs=0.1)
+    assert rigid == pytest.approx([3484.0, 4641.5, 1560.6, 2412.5, -2945.0], abs=0.1)
 
 
 def test_hassis_own_method(api):

@@ -4,8 +4,9 @@ import numpy as np
 
 from wattworth.schemas.site_plan import SitePlanResult
 from wattworth.service.reports import drawing
+from wattworth.service.reports.cash_flows import chart_of
 from wattworth.service.reports.display import cell, heading
-from wattworth.service.reports.drawing import BLUE, GREEN, GREY, INK, ORANGE, PINK, canvas, chart
+from wattworth.service.reports.drawing import BLUE, GREEN, GREY, INK, ORANGE, PINK, chart
 from wattworth.service.reports.kinds import staged_investment
 from wattworth.service.reports.parts import Chart, Content, Money, Request, table
 
@@ -17,14 +18,14 @@ _PARTS |= {"minimum_charge": PINK, "export_credit": GREEN}
 def content(request: Request, result: SitePlanResult) -> Content:
     """Put the bills after the flow between states, and the cash flows last."""
     money, plan = Money(result), staged_investment.content(request, result.plan)
-    figures = dict(list(plan.figures.items())[:2])
+    figures = {"Value of the plan": money(result.plan.value)}
     figures |= {"Yearly bill today": money(result.baseline_bill)}
     figures |= {"Rate of return of the plan": cell("irr", result.irr)}
     ranked = sorted(result.configurations, key=lambda each: -each.npv)
     caption = f"Each configuration if built today and left at that, in {money.unit}; best first."
     today = table("Building today", caption, ranked, result.overview["configurations"])
-    flow, *rest = plan.sections
-    sections = [flow, _bills(result, money), today, *rest, _cash_flows(result, money)]
+    flow, *rest, _ = plan.sections  # The first release kept cash flows only in the site plan.
+    sections = [flow, _bills(result, money), today, *rest, chart_of(result.cash_flows, money)]
     return Content(figures, plan.uncertainty, sections)
 
 
@@ -47,17 +48,3 @@ def _bills(result: SitePlanResult, money: Money) -> Chart:
     caption = "At today's prices, with the parts of each bill."
     caption += f" These are the best {_MAX_BARS}." * (len(result.configurations) > _MAX_BARS)
     return chart(panel, "Yearly bills", caption)
-
-
-def _cash_flows(result: SitePlanResult, money: Money) -> Chart | None:
-    net = np.array([year.net for year in result.cash_flows])
-    if not net.any():
-        return None
-    (panel,) = canvas()
-    panel.bar(range(len(net)), net, label="In the year")
-    discounted = np.cumsum([year.discounted for year in result.cash_flows])
-    panel.plot(discounted, color=INK, label="Running total, discounted")
-    panel.set_ylabel(f"Cash flow ({money.unit})")
-    drawing.years(panel)
-    caption = "Savings less purchases, renewals and upkeep, as a mean over scenarios."
-    return chart(panel, "Cash flows of the plan", caption)

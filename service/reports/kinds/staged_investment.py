@@ -5,12 +5,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from wattworth.schemas.staged_investment import StagedInvestmentResult
+from wattworth.schemas.staged_investment import RenewalResult, StagedInvestmentResult
 from wattworth.service.reports import drawing
+from wattworth.service.reports.cash_flows import chart_of
 from wattworth.service.reports.display import visible
 from wattworth.service.reports.drawing import BLUE, GREY, INK, SKY, canvas, chart, label
 from wattworth.service.reports.flow import flow, state_colours
-from wattworth.service.reports.parts import Chart, Content, Money, Request, overview
+from wattworth.service.reports.parts import Chart, Content, Money, Request, overview, table
 
 _MAX_BARS = 12
 
@@ -27,6 +28,7 @@ def content(request: Request, result: StagedInvestmentResult) -> Content:
     }
     shares = {each.year: each.probability for each in result.first_investment_by_year}
     owned = [None, *(route.states[0] for route in result.routes if route.states[1:])][:2]
+    caption = "Shares of all scenarios. What is due and not renewed lapses for good."
     sections = [
         flow(result),
         drawing.timing(shares, result.never_invest_probability, "the first purchase"),
@@ -34,6 +36,8 @@ def content(request: Request, result: StagedInvestmentResult) -> Content:
         _distribution(result, money),
         _values(result, money),
         overview(result, "routes", "Routes", f"Most frequent first. NPV is in {money.unit}."),
+        table("Renewals", caption, result.renewals, list(RenewalResult.model_fields)),
+        chart_of(result.cash_flows, money),
     ]
     return Content(figures, _uncertainty(result, money), sections)
 
@@ -53,7 +57,7 @@ def _uncertainty(result: StagedInvestmentResult, money: Money) -> str:
 def _triggers(result: StagedInvestmentResult, state: str | None) -> Chart | None:
     lines: dict[tuple[str, str, str], dict[int, float]] = defaultdict(dict)
     for each in result.triggers:
-        if each.state == state:
+        if each.state == state and each.target_state != state:
             lines[each.factor, each.target_state, each.direction][each.year] = each.level
     if not lines:
         return None
@@ -74,7 +78,8 @@ def _triggers(result: StagedInvestmentResult, state: str | None) -> Chart | None
     title = "Prices at which to buy" if state is None else f"Then, owning {visible(state)}"
     caption = (
         "Buy what the colour names when a price is above ▲ or below ▼ its mark, the other prices "
-        "being at their medians. With no mark, that price alone does not change the decision."
+        "being at their medians, as far as the next mark. With no mark, that price alone "
+        "does not change the decision."
     )
     return chart(panels[0], title, caption)
 

@@ -84,9 +84,9 @@ def test_the_paper_as_written():
     request = example()
     request["factors"]["electricity"]["drift"] = [{"until_year": 10, "rate": 0.023}, {"rate": 0}]
     result = run(request, benefit_lag_years=0)
-    rigid = [3507.7, 4677.2, 1612.0, 2475.9, -2850.1]
+    rigid = [3484.0, 4641.5, 1560.6, 2412.5, -2945.0]
     assert column(result, "rigid_npv") == pytest.approx(rigid, abs=0.1)
-    assert result.value == pytest.approx(6204.2, rel=0.002)
+    assert result.value == pytest.approx(6157.0, rel=0.002)
 
 
 def test_clsm_is_near_the_paper_and_owns_up_to_hindsight(clsm):

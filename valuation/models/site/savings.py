@@ -48,7 +48,10 @@ class Savings:
         existing = self._existing(np.arange(terms.horizon_years + 1))
         grids = []
         for sizes in self._sizes:
-            lows, highs = np.add(sizes * worn, (existing.min(), 0)), np.add(sizes, (existing.max(), 0))
+            lows, highs = (
+                np.add(sizes * worn, (existing.min(), 0)),
+                np.add(sizes, (existing.max(), 0)),
+            )
             count = _POINTS.get(int((lows < highs).sum()), 1) if sizes[1] else _PV_ALONE_POINTS
             grids.append(
                 [np.unique(np.linspace(*ends, count)) for ends in zip(lows, highs, strict=True)]

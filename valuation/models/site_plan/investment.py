@@ -17,14 +17,7 @@ def investment_of(request: SitePlanRequest, bills: Bills, progress: Progress) ->
     every = list(dict.fromkeys([*offered, *left]))
     savings = Savings(request, request, bills, every, progress)
     parts = {
-        name: Part(
-            offer.equipment,
-            staged.components[name].cost_factor,
-            offer.life,
-            offer.equipment.fade_per_year,
-            offer.equipment.renewal,
-            staged.components[name].renewal_costs(),
-        )
+        name: Part.of(staged.components[name], offer.equipment)
         for name, offer in request.offers.items()
     }
     nodes = [Sizes(0.0, 0.0), *offered]

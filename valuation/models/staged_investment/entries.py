@@ -68,14 +68,16 @@ def lots_of(investment: Investment, holdings: Holdings, moves: Sequence[Move]) -
     groups: dict[tuple[str, bool, int], dict[int, tuple[float, ...]]] = defaultdict(dict)
     for at, move in enumerate(moves):
         source, target = move.source.node, move.target.node
+        before, after = investment.levels[source], investment.levels[target]
         for name in move.renewed:
-            cost = investment.parts[name].renewal_costs[investment.levels[source][name]]
+            cost = investment.parts[name].level_costs[before[name]]
             groups[name, True, holdings.due(move.target, name)][at] = cost, cost, cost, 0, 0, 0
         if move.transition == NO_PURCHASE:
             continue
         purchases = investment.graph.transitions[move.transition].purchases
         paid = 1 - investment.terms.bundle_discount if len(purchases) > 1 else 1.0
-        for name, cost, _, renewal in purchases:
+        for name, cost, _ in purchases:
+            renewal = investment.parts[name].renewal_costs[before.get(name), after[name]]
             sizes = investment.sizes.get(name)
             added = (0, 0, 0) if sizes is None else np.maximum(sizes[target] - sizes[source], 0)
             lot = cost, paid * cost, renewal, *added

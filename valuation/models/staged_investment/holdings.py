@@ -124,8 +124,8 @@ class Holdings:
                 yield () if year == LAPSED and before[name] != after[name] else (year,)
                 continue
             # Settling on `always` gives upgrades lives of their own, so it is a choice too.
-            due, is_optional = self._next_due(name, date), self._investment.parts[name].renewal
-            yield (due, KEPT) if is_optional == "optional" and due != KEPT else (due,)
+            due, renewal = self._next_due(name, date), self._investment.parts[name].renewal
+            yield (due, KEPT) if renewal == "optional" and due != KEPT else (due,)
 
     def due(self, holding: Holding, name: str) -> int:
         """Return when a part's renewal is due."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.money import Asset, Renewal
-from wattworth.schemas.staged_investment import Graph, StagedInvestmentRequest
+from wattworth.schemas.staged_investment import Component, Graph, StagedInvestmentRequest
+from wattworth.schemas.staged_investment.parts import Durable
 from wattworth.schemas.staged_investment.terms import Staging
 
 Column = tuple[str, str]
@@ -35,8 +36,23 @@ class Part(NamedTuple):
     life: int
     fade: float
     renewal: Renewal
-    renewal_costs: Mapping[str, float]
-    """By level, for the whole of it."""
+    renewal_costs: Mapping[tuple[str | None, str], float]
+    """For each purchase, by the levels before and after it."""
+    level_costs: Mapping[str, float]
+    """For renewing each level as a whole."""
+
+    @classmethod
+    def of(cls, component: Component, terms: Durable) -> Self:
+        """Join a component's prices to the terms on which it is owned."""
+        return cls(
+            terms,
+            component.cost_factor,
+            component.lifetime_years,
+            terms.fade_per_year,
+            terms.renewal,
+            {(each.from_level, each.to): each.at_renewal for each in component.costs},
+            component.level_costs(),
+        )
 
 
 @dataclass(frozen=True)
@@ -84,16 +100,6 @@ class StatedEarnings:
 
 def investment_of(request: StagedInvestmentRequest) -> Investment:
     """Describe a request of this kind."""
-    parts = {
-        name: Part(
-            each,
-            each.cost_factor,
-            each.lifetime_years,
-            each.fade_per_year,
-            each.renewal,
-            each.renewal_costs(),
-        )
-        for name, each in request.components.items()
-    }
+    parts = {name: Part.of(each, each) for name, each in request.components.items()}
     levels = [{}, *(state.levels for state in request.states)]
     return Investment(request, request.graph(), parts, levels, StatedEarnings(request))
