@@ -1,5 +1,6 @@
 """Requests that `wattworth run` reads from disk, and the series files that they name."""
 
+import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +12,8 @@ from wattworth.schemas.common import FieldPath
 from wattworth.schemas.documents import parse_json
 from wattworth.schemas.problems import InvalidInput
 
+_REAL_DATA = "WATTWORTH_TEST_DATA"
+
 
 def read_request(file: Path) -> dict[str, Any]:
     """Read a request from a file, or from standard input for `-`."""
@@ -18,6 +21,16 @@ def read_request(file: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InvalidInput.at((), "Must be a JSON object")
     return document
+
+
+def _path(folder: Path, name: str) -> Path:
+    """Find a file from the request's folder, or from that of real data if its name says so."""
+    first, _, rest = name.partition("/")
+    if first != f"${_REAL_DATA}":
+        return folder / name
+    if not os.environ.get(_REAL_DATA):
+        raise FileNotFoundError(f"set {_REAL_DATA} to the folder that holds it")
+    return Path(os.environ[_REAL_DATA]) / rest
 
 
 def upload_files(
@@ -30,7 +43,7 @@ def upload_files(
 
     @cache
     def upload(name: str, **options: str) -> str:
-        info = client.upload((folder / name).read_bytes(), **options)
+        info = client.upload(_path(folder, name).read_bytes(), **options)
         for warning in info.warnings:
             warn(f"{name}: {warning}")
         return info.series_id

@@ -19,10 +19,8 @@ _MAX_BARS = 12
 def content(request: Request, result: StagedInvestmentResult) -> Content:
     """Lead with the value of the whole choice against the best purchase today."""
     money, year = Money(result), result.mean_first_investment_year
-    today = [state.rigid_npv for state in result.states if state.rigid_npv is not None]
     figures = {
         "Value of the plan": money(result.value),
-        "Best NPV if built today": money(max(today, default=None)),
         "Mean year of first purchase": "–" if year is None else f"{year:.1f}",
         "Scenarios that build in steps": f"{result.multi_step_frequency:.0%}",
     }

@@ -110,8 +110,8 @@ def _horizon(flows: CashFlows, solution: Solution, dates: range) -> Iterator[str
         npv, node, date, end = max(found)
         yield (
             f"The horizon decides this answer, because unused life is refunded at cost: run to "
-            f"year {end}, {_purchase(flows, node, date)} has an NPV of {terms.money(npv)}. Lengthen "
-            "horizon_years."
+            f"year {end}, {_purchase(flows, node, date)} has an NPV of {terms.money(npv)}. "
+            "Lengthen horizon_years."
         )
 
 
