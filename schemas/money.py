@@ -190,6 +190,10 @@ class CashFlow(Output):
     """Money for replacing equipment at the end of its life."""
     salvage: float
     """Money refunded for the life left at the horizon."""
+    net: float
+    """The sum of every purpose, those below included, in money."""
+    discounted: float
+    """The same, in money discounted to today."""
     rebates: float = 0.0
     """Money from rebates."""
     production_incentive: float = 0.0
@@ -200,7 +204,3 @@ class CashFlow(Output):
     """Money of tax that depreciation saves."""
     tax: float = 0.0
     """Money of tax on savings and incentives, less what upkeep and interest save."""
-    net: float
-    """Their sum, in money."""
-    discounted: float
-    """The same, in money discounted to today."""

@@ -5,7 +5,9 @@ from wattworth.schemas.staged_investment.household import example
 from wattworth.schemas.staged_investment.parts import Bill, Component, Cost, InvestmentCredit, State
 from wattworth.schemas.staged_investment.request import StagedInvestmentRequest
 from wattworth.schemas.staged_investment.result import (
+    FactorQuantiles,
     NpvBin,
+    PossibleRoute,
     RenewalResult,
     RouteResult,
     StagedInvestmentResult,
@@ -20,9 +22,11 @@ __all__ = [
     "Bill",
     "Component",
     "Cost",
+    "FactorQuantiles",
     "Graph",
     "InvestmentCredit",
     "NpvBin",
+    "PossibleRoute",
     "Purchase",
     "RenewalResult",
     "RouteResult",

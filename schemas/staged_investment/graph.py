@@ -6,6 +6,7 @@ Node 0, `START`, is owning nothing, and node k is the request's `states[k - 1]`.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from itertools import islice
 from typing import NamedTuple
 
 from wattworth.schemas.staged_investment.parts import Component, State
@@ -90,26 +91,30 @@ class Graph:
 
     def route_count(self) -> int:
         """Count the routes without listing them: there may be astronomically many."""
-        ways = [1] + [0] * (len(self.names) - 1)
-        total = 0
+        return sum(self.routes_ending())
+
+    def routes_ending(self) -> list[int]:
+        """Count the routes that end at each node."""
+        ways, totals = [1] + [0] * (len(self.names) - 1), [0] * len(self.names)
         for _ in range(self.max_steps):
             ways, before = [0] * len(ways), ways
             for move in self.transitions:
                 ways[move.target] += before[move.source]
-            total += sum(ways)
-        return total
+            totals = [total + more for total, more in zip(totals, ways, strict=True)]
+        return totals
 
-    def routes(self) -> list[tuple[int, ...]]:
-        """List every route from `START`, shortest first. Check `route_count` beforehand."""
+    def routes(self, most: int | None = None) -> list[tuple[int, ...]]:
+        """List the routes from `START`, shortest first. With no limit, check `route_count`."""
         leaving = [self.leaving(node) for node in range(len(self.names))]
         routes: list[tuple[int, ...]] = []
-        longest: list[tuple[int, ...]] = [(index,) for index in leaving[START]]
+        longest: list[tuple[int, ...]] = [(index,) for index in leaving[START]][:most]
         for _ in range(self.max_steps):
             routes += longest
-            longest = [
+            longer = (
                 (*route, index)
                 for route in longest
                 if len(route) < self.max_steps
                 for index in leaving[self.transitions[route[-1]].target]
-            ]
+            )
+            longest = list(islice(longer, most and most - len(routes)))
         return routes

@@ -31,6 +31,38 @@ class StateResult(Output):
     """`compound_option_value` less `rigid_npv`, in money."""
     terminal_frequency: float
     """The share of scenarios that end in this state."""
+    route_count: int | None = None
+    """The number of routes that end in it or in a state below it."""
+
+
+class PossibleRoute(Output):
+    """One sequence of purchases that the states and costs allow."""
+
+    states: list[str]
+    """The state after each purchase."""
+    frequency: float
+    """The share of scenarios that follow it, which may be 0."""
+
+
+class FactorQuantiles(Output):
+    """The range of one price in one year. These are exact."""
+
+    factor: str
+    """The factor's name."""
+    year: int
+    """Years from today."""
+    mean: float
+    """The mean, as a multiple of today's price."""
+    p5: float
+    """The multiple that 5% of scenarios fall below."""
+    p25: float
+    """The multiple that 25% of scenarios fall below."""
+    p50: float
+    """The median multiple."""
+    p75: float
+    """The multiple that 75% of scenarios fall below."""
+    p95: float
+    """The multiple that 95% of scenarios fall below."""
 
 
 class RouteResult(Output):
@@ -163,6 +195,12 @@ class StagedInvestmentResult(Advice, JobResult):
     """The same in bars, from the 1st percentile to the 99th."""
     triggers: list[Trigger]
     """The prices at which to buy, by state, year and factor. Empty for `clsm`."""
+    possible_routes: list[PossibleRoute] = Field(default=[])
+    """Every route, taken or not, shortest first; of more than 1,000, the first 1,000."""
+    possible_route_count: int | None = None
+    """The number of routes that there are, listed or not."""
+    factor_quantiles: list[FactorQuantiles] = Field(default=[])
+    """The range of each price in each year to the horizon."""
     renewals: list[RenewalResult] = Field(default=[])
     """What becomes of equipment whose `renewal` is `never` or `optional`."""
     cash_flows: list[CashFlow] = Field(default=[])

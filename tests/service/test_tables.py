@@ -67,7 +67,7 @@ def test_text_is_never_a_formula_and_numbers_stay_numbers(api):
 
 def test_an_empty_table_has_its_header_and_an_unknown_one_lists_the_others(api):
     links = api.ended(api.submit(small_job(method="clsm")))["links"]
-    header = "state,year,factor,level,direction,target_state\r\n"
+    header = "state,year,factor,level,direction,target_state,renews,otherwise\r\n"
     assert api.get(f"{links['tables']}/triggers.csv").text == header
     missing = api.get(f"{links['tables']}/schedule.csv")
     assert (missing.status_code, "routes" in missing.json()["detail"]) == (404, True)

@@ -5,7 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from wattworth.schemas.staged_investment import RenewalResult, StagedInvestmentResult
+from wattworth.schemas.staged_investment import (
+    FactorQuantiles,
+    RenewalResult,
+    StagedInvestmentResult,
+)
 from wattworth.service.reports import drawing
 from wattworth.service.reports.cash_flows import chart_of
 from wattworth.service.reports.display import visible
@@ -57,11 +61,26 @@ def _triggers(result: StagedInvestmentResult, state: str | None) -> Chart | None
     for each in result.triggers:
         if each.state == state and each.target_state != state:
             lines[each.factor, each.target_state, each.direction][each.year] = each.level
-    if not lines:
-        return None
+    fans: dict[str, list[FactorQuantiles]] = defaultdict(list)
+    last = result.first_investment_by_year[-1].year
+    for row in result.factor_quantiles:
+        # With nothing to wait for, the prices of the years of earning are the ones that matter.
+        if row.year <= last or not last:
+            fans[row.factor].append(row)
     factors, targets = (list(dict.fromkeys(key[at] for key in lines)) for at in (0, 1))
-    rows, last = math.ceil(len(factors) / 3), result.first_investment_by_year[-1].year
-    panels = canvas(0.9 + 1.9 * rows + 0.1 * len(targets), rows, min(len(factors), 3))
+    factors = list(dict.fromkeys([*(fans if state is None else ()), *factors]))
+    if not factors:
+        return None
+    rows, last = math.ceil(len(factors) / 3), last or result.factor_quantiles[-1].year
+    panels = canvas(1.2 + 1.9 * rows + 0.1 * len(targets), rows, min(len(factors), 3))
+    for factor, panel in zip(factors, panels, strict=False):
+        if fan := fans[factor]:
+            years, low, lower, median, upper, high = np.transpose(
+                [(row.year, row.p5, row.p25, row.p50, row.p75, row.p95) for row in fan]
+            )
+            panel.fill_between(years, low, high, color="#e3e7ea", label="90% of scenarios")
+            panel.fill_between(years, lower, upper, color="#c5ccd2", label="Half of them")
+            panel.plot(years, median, color=GREY, label="Median")
     for (factor, target, direction), levels in lines.items():
         panel, colour = panels[factors.index(factor)], state_colours(result)[target]
         by_year = [levels.get(year, np.nan) for year in range(last + 1)]
@@ -79,6 +98,8 @@ def _triggers(result: StagedInvestmentResult, state: str | None) -> Chart | None
         "being at their medians, as far as the next mark. With no mark, that price alone "
         "does not change the decision."
     )
+    if not lines:
+        title, caption = "The prices to come", "The range of each price in each year."
     return chart(panels[0], title, caption)
 
 

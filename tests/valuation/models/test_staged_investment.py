@@ -1,8 +1,10 @@
+import collections
 import itertools
 import math
 
 import numpy as np
 import pytest
+import scipy.stats
 
 from wattworth.schemas.staged_investment import StagedInvestmentRequest, example
 from wattworth.valuation.models.staged_investment import evaluate
@@ -217,3 +219,31 @@ def test_progress_only_rises(method):
     )
     assert np.diff(shares).min() > -1e-12
     assert (len(shares) > 20, shares[-1]) == (True, 1)
+
+
+def test_every_route_is_listed_as_in_tables_2_and_6(paper):
+    routes = {tuple(route.states): route.frequency for route in paper.possible_routes}
+    assert len(routes) == paper.possible_route_count == 23
+    assert column(paper, "route_count") == [1, 3, 3, 11, 23]
+    assert routes["Pmin", "Pmin+Bmin", "Pmax+Bmin", "Pmax+Bmax"] == 0
+    taken = {tuple(route.states): route.frequency for route in paper.routes}
+    assert {route: share for route, share in routes.items() if share} == taken
+
+
+def test_of_very_many_routes_the_shortest_are_listed():
+    levels = [str(level) for level in range(12)]
+    costs = [{"from": a, "to": b, "cost": 1} for a, b in itertools.combinations([None, *levels], 2)]
+    part = {"cost_factor": "fixed", "lifetime_years": 40, "costs": costs}
+    states = [{"name": level, "levels": {"part": level}} for level in levels]
+    result = run(example(), components={"part": part}, states=states, decision_years=11, paths=1000)
+    assert result.possible_route_count == 2**12 - 1
+    lengths = collections.Counter(len(route.states) for route in result.possible_routes)
+    assert lengths == {1: 12, 2: 66, 3: 220, 4: 495, 5: 1000 - 793}
+
+
+def test_a_prices_quantiles_are_those_of_its_lognormal(paper):
+    (row,) = (r for r in paper.factor_quantiles if (r.factor, r.year) == ("electricity", 9))
+    spread = 0.082 * 3
+    price = scipy.stats.lognorm(spread, scale=np.exp(0.023 * 9 - spread**2 / 2))
+    expected = [price.mean(), *price.ppf([0.05, 0.25, 0.5, 0.75, 0.95])]
+    assert [row.mean, row.p5, row.p25, row.p50, row.p75, row.p95] == pytest.approx(expected)

@@ -106,11 +106,11 @@ class Owner:
 
     def discounts(self, last_year: int) -> Floats:
         """Return what a unit of money in each year, from 0, is worth today."""
-        return np.exp(-self.discount_rate * np.arange(last_year + 1), dtype=np.float64)
+        return np.asarray(np.exp(-self.discount_rate * np.arange(last_year + 1)))
 
     def deflators(self, last_year: int) -> Floats:
         """Return what a unit of each year's own money is in today's, before discounting."""
-        return np.power(1 + self.inflation, -np.arange(last_year + 1.0), dtype=np.float64)
+        return np.asarray((1 + self.inflation) ** -np.arange(last_year + 1.0))
 
     def after_tax(self, purpose: str) -> Floats:
         """Return the cash [purpose] from a unit of savings, upkeep, incentive or salvage."""

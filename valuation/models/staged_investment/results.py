@@ -4,13 +4,16 @@ from collections import defaultdict
 from itertools import product
 
 import numpy as np
+from scipy.special import ndtri
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.common import NpvQuantiles
 from wattworth.schemas.staged_investment import (
     START,
+    FactorQuantiles,
     Graph,
     NpvBin,
+    PossibleRoute,
     RenewalResult,
     RouteResult,
     StagedInvestmentResult,
@@ -37,6 +40,7 @@ def assemble(flows: CashFlows, solution: Solution) -> StagedInvestmentResult:
         made[list(route)] += followed.years
     first = made[graph.leaving(START)].sum(axis=0)
     staged = sum(followed.count for route, followed in tally.routes.items() if len(route) > 1)
+    endings = graph.routes_ending()
     warnings = list(cautions(flows, solution))
     if len(tally.routes) > MAX_ROUTES_LISTED:
         warnings.append(
@@ -53,7 +57,7 @@ def assemble(flows: CashFlows, solution: Solution) -> StagedInvestmentResult:
         upper_bound=upper.mean if upper else None,
         upper_bound_standard_error=upper.error if upper else None,
         **advice(flows, solution, made),
-        states=[_state(node, flows, solution) for node in range(1, len(graph.names))],
+        states=[_state(node, flows, solution, endings) for node in range(1, len(graph.names))],
         routes=_routes(graph, tally),
         transitions=[
             TransitionResult(
@@ -74,6 +78,15 @@ def assemble(flows: CashFlows, solution: Solution) -> StagedInvestmentResult:
         npv_quantiles=NpvQuantiles.of(solution.npv_sample),
         npv_histogram=_histogram(solution.npv_sample),
         triggers=solution.triggers,
+        possible_routes=[
+            PossibleRoute(
+                states=_states(graph, route),
+                frequency=tally.routes[route].count / tally.paths if route in tally.routes else 0,
+            )
+            for route in graph.routes(MAX_ROUTES_LISTED)
+        ],
+        possible_route_count=sum(endings),
+        factor_quantiles=factor_quantiles(flows),
         renewals=_renewals(flows, tally),
         cash_flows=cash_flow_rows(solution.cash, flows.owner),
     )
@@ -88,7 +101,7 @@ def _histogram(npv: Floats) -> list[NpvBin]:
     return [NpvBin(low=edges[at], high=edges[at + 1], probability=p) for at, p in enumerate(shares)]
 
 
-def _state(node: int, flows: CashFlows, solution: Solution) -> StateResult:
+def _state(node: int, flows: CashFlows, solution: Solution, endings: list[int]) -> StateResult:
     graph = flows.graph
     rigid = solution.rigid[node].npv if node in solution.rigid else None
     single, compound = solution.singles.get(node), solution.compounds[node]
@@ -107,14 +120,34 @@ def _state(node: int, flows: CashFlows, solution: Solution) -> StateResult:
         compound_standard_error=compound.error,
         compound_flexibility=None if rigid is None else compound.mean - rigid,
         terminal_frequency=ending / solution.tally.paths,
+        route_count=sum(endings[each] for each in graph.below(node) | {node}),
     )
+
+
+def factor_quantiles(flows: CashFlows) -> list[FactorQuantiles]:
+    """Read each price's range off its logarithm, which is normal."""
+    means, covariances = flows.process.moments
+    variances = covariances.diagonal(axis1=1, axis2=2)
+    logs = {f"p{at}": means + ndtri(at / 100) * np.sqrt(variances) for at in (5, 25, 50, 75, 95)}
+    prices = {
+        name: np.exp(own).tolist() for name, own in (logs | {"mean": means + variances / 2}).items()
+    }
+    return [
+        FactorQuantiles(factor=factor, year=year, **{n: own[year][at] for n, own in prices.items()})
+        for at, factor in enumerate(flows.investment.terms.factors)
+        for year in range(len(means))
+    ]
+
+
+def _states(graph: Graph, route: tuple[int, ...]) -> list[str]:
+    return [str(graph.names[graph.transitions[move].target]) for move in route]
 
 
 def _routes(graph: Graph, tally: Tally) -> list[RouteResult]:
     ranked = sorted(tally.routes.items(), key=lambda entry: (-entry[1].count, entry[0]))
     return [
         RouteResult(
-            states=[str(graph.names[graph.transitions[move].target]) for move in route],
+            states=_states(graph, route),
             frequency=followed.count / tally.paths,
             mean_npv=followed.npv / followed.count,
             median_years=[_median_year(counts) for counts in followed.years],
