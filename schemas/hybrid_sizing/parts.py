@@ -1,12 +1,14 @@
 """The equipment and the incentives in a sizing request."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, WrapValidator, model_validator
 
-from wattworth.schemas.common import Input, Name, Share
+from wattworth.schemas.common import Input, Name, Share, refusal
 from wattworth.schemas.series import PowerSeries
 from wattworth.schemas.series.plausibility import check_pv_output
+from wattworth.schemas.storage import Efficiency
 
 Cost = Annotated[float, Field(ge=0, le=1e9)]
 Lifetime = Annotated[float, Field(ge=0.1, le=200)]
@@ -44,12 +46,16 @@ class Inverter(Input):
 
 
 class Technology(Input):
-    """A kind of battery."""
+    """A kind of battery. Give its round-trip efficiency, or one for each way."""
 
     name: Name
     """What the result calls it."""
-    round_trip_efficiency: Annotated[float, Field(ge=0.01, le=1)]
+    round_trip_efficiency: Efficiency | None = None
     """The share of the energy charged that comes out again. The loss is split evenly."""
+    charge_efficiency: Efficiency | None = None
+    """The share of the energy charged that is stored."""
+    discharge_efficiency: Efficiency | None = None
+    """The share of the energy drawn from the store that is delivered."""
     lifetime_years: Lifetime
     """The years over which its costs are spread."""
     cost_per_kwh: Cost
@@ -57,10 +63,30 @@ class Technology(Input):
     cost_per_kw: Cost
     """Capital cost of power capacity, in money per kW."""
 
+    @property
+    def efficiencies(self) -> tuple[float, float]:
+        """Return the efficiency of charging, and that of discharging."""
+        even = math.sqrt(self.round_trip_efficiency or 1.0)
+        return self.charge_efficiency or even, self.discharge_efficiency or even
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ways = ("charge_efficiency", "discharge_efficiency")
+        missing = [way for way in ways if getattr(self, way) is None]
+        choice = "give either round_trip_efficiency, or charge_efficiency and discharge_efficiency"
+        if self.round_trip_efficiency is not None:
+            if len(missing) < len(ways):
+                raise refusal(("round_trip_efficiency",), f"{choice}, not both")
+        elif missing:
+            field = missing[0] if len(missing) == 1 else "round_trip_efficiency"
+            raise refusal((field,), f"is required: {choice}")
+        return self
+
 
 TechnologyName = Literal["VRB", "PbA", "ZNBR", "PSB", "NaS", "Li-ion"]
+_COLUMNS = ("name", "round_trip_efficiency", "lifetime_years", "cost_per_kwh", "cost_per_kw")
 NAMED = {
-    row[0]: Technology.model_validate(dict(zip(Technology.model_fields, row, strict=True)))
+    row[0]: Technology.model_validate(dict(zip(_COLUMNS, row, strict=True)))
     for row in (
         ("VRB", 0.95, 15, 150, 398),
         ("PbA", 0.90, 15, 200, 222),

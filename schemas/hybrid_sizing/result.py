@@ -5,6 +5,13 @@ from typing import ClassVar, Literal
 from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import JobResult, Output, Schedule
 
+_METRICS = (
+    *("annual_profit", "gain_over_solar_alone", "power_kw", "energy_kwh", "inverter_kw"),
+    *("optimality_gap", "duration_hours", "capacity_value_kw", "battery_capacity_value_kw"),
+    *("energy_revenue", "revenue_gain_share", "tax_credit_rate", "solar_share", "daily_stored_kwh"),
+    *("losses_kwh", "average_buying_price_per_kwh", "average_selling_price_per_kwh"),
+)
+
 
 class Candidate(Output):
     """The best system with one technology. Money and energy are per year."""
@@ -47,6 +54,10 @@ class Candidate(Output):
     """PV's share of the energy charged; null if the battery never charges."""
     capacity_value_kw: float
     """The power that counts towards capacity payments, in kW."""
+    battery_capacity_value_kw: float | None = None
+    """The battery's own capacity value, in kW: its power times the credit for its duration, within
+    the inverter and the circuit. With the array's it can exceed `capacity_value_kw`, as the two
+    share those limits. Null in a result stored without it."""
     gain_over_solar_alone: float
     """`annual_profit` less that of `no_storage`, in money."""
     revenue_gain_share: float | None
@@ -124,6 +135,5 @@ class HybridSizingResult(Advice, JobResult):
     """The flows of `best`."""
 
     def metrics(self) -> dict[str, float | None]:
-        """Return the best system's profit and sizes."""
-        names = ("annual_profit", "gain_over_solar_alone", "power_kw", "energy_kwh", "inverter_kw")
-        return {name: getattr(self.best, name) for name in (*names, "optimality_gap")}
+        """Return the best system's profit, sizes and operation."""
+        return {name: getattr(self.best, name) for name in _METRICS}

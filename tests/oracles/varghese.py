@@ -55,7 +55,11 @@ def check_best(request, result):
     prices, output = request.aligned()
     price, pv, hours = prices.per_kwh(), output.kw().clip(0), schedule["step_minutes"] / 60
     battery = next((b for b in request.batteries if b.name == best["technology"]), None)
-    eta = battery.round_trip_efficiency**0.5 if battery else 1
+    eta_in = eta_out = 1
+    if battery and battery.round_trip_efficiency:
+        eta_in = eta_out = battery.round_trip_efficiency**0.5
+    elif battery:
+        eta_in, eta_out = battery.charge_efficiency, battery.discharge_efficiency
     inverter, power, energy = best["inverter_kw"], best["power_kw"], best["energy_kwh"]
     slack = 1e-7 * (request.circuit_kw + power)
 
@@ -63,14 +67,18 @@ def check_best(request, result):
     np.testing.assert_allclose(net, x + d - g, atol=slack)
     assert np.abs(net).max() <= min(inverter, request.circuit_kw) + slack
     np.testing.assert_allclose(x + v + unused, pv, atol=slack)
-    stored = hours * (eta * (g + v) - d / eta)
+    stored = hours * (eta_in * (g + v) - d / eta_out)
     np.testing.assert_allclose(np.diff(level, prepend=0), stored, atol=slack)
+    lost = ((g + v - d).sum() - level[-1] / hours) * 8760 / len(net)
+    assert best["losses_kwh"] == pytest.approx(lost, abs=8760 * slack)
     assert level.max() <= energy + slack
     assert max((g + v).max(), d.max()) <= power + slack
     curve = np.array(
         [(0, 0), *((p.duration_hours, p.credit) for p in request.capacity_value_curve)]
     )
     firm = power and power * np.interp(energy / power, *curve.T)
+    own = min(firm, inverter, request.circuit_kw)
+    assert best["battery_capacity_value_kw"] == pytest.approx(own)
     firm += request.pv.capacity_credit * request.pv.nameplate_kw
     assert best["capacity_value_kw"] == pytest.approx(min(firm, inverter, request.circuit_kw))
 

@@ -18,6 +18,8 @@ def content(request: Request, result: HybridSizingResult) -> Content:
         f"Battery, of {number(best.power_kw, 3)} kW": f"{number(best.energy_kwh, 3)} kWh",
         "Inverter": f"{number(best.inverter_kw, 3)} kW",
     }
+    if best.capacity_revenue and best.battery_capacity_value_kw:
+        figures["Battery's capacity value"] = f"{number(best.battery_capacity_value_kw, 3)} kW"
     if result.next_best and result.next_best.action == "never":
         del figures["Gain over solar alone"]
     ranked = sorted([*result.candidates, result.no_storage], key=lambda each: each.rank)

@@ -12,6 +12,7 @@ from wattworth.valuation.engines.hybrid.milp import Model
 from wattworth.valuation.models.hybrid_sizing.systems import solar_alone, with_battery
 
 COUPLINGS = ["flexible", "prorated", "tight", "standalone"]
+UNEQUAL = [(0.6, 1.0), (1.0, 0.6), (0.97, 0.8), (0.75, 0.93)]
 
 
 def series(values, unit, step=60):
@@ -29,7 +30,7 @@ def fortnight(**changes):
     return request_for(synthetic.retail_prices(14), synthetic.pv_output(6, 14), **changes)
 
 
-def random_request(seed, negative=False, **changes):
+def random_request(seed, negative=False, efficiencies=None, **changes):
     random = np.random.default_rng(seed)
     steps, step = int(random.integers(6, 40)), int(random.choice([15, 60]))
     prices = random.uniform(-0.2 if negative else 0.02, 0.5, steps).round(random.choice([1, 4]))
@@ -41,6 +42,9 @@ def random_request(seed, negative=False, **changes):
         "cost_per_kwh": float(random.uniform(50, 2500)),
         "cost_per_kw": float(random.uniform(50, 2500)),
     }
+    if efficiencies:
+        del battery["round_trip_efficiency"]
+        battery["charge_efficiency"], battery["discharge_efficiency"] = efficiencies
     return request_for(
         series(prices, "per_kwh", step),
         series(output, "kw", step),
@@ -74,9 +78,9 @@ def refusals(document):
 @pytest.mark.parametrize("payment", [0, 149])
 @pytest.mark.parametrize("coupling", COUPLINGS)
 def test_fast_equals_the_linear_programme(coupling, payment, negative):
-    for seed in range(8):
+    for seed, efficiencies in enumerate([None] * 8 + UNEQUAL):
         document = random_request(
-            seed, negative, coupling=coupling, capacity_payment_per_kw_year=payment
+            seed, negative, efficiencies, coupling=coupling, capacity_payment_per_kw_year=payment
         )
         found, system = run(document).candidates[0], system_of(document)
         slack = 1e-6 * max(abs(found.annual_profit), 1000)
@@ -93,10 +97,11 @@ def test_fast_equals_the_linear_programme(coupling, payment, negative):
 @pytest.mark.parametrize("coupling", COUPLINGS)
 def test_fast_is_never_worse_than_milp_on_its_grid(coupling):
     bumpy = [{"duration_hours": h, "credit": c} for h, c in ((1, 0.1), (2, 0.8), (3, 0.8), (4, 1))]
-    for seed in range(100, 105):
+    for seed, efficiencies in enumerate([None] * 5 + UNEQUAL[2:], 100):
         document = random_request(
             seed,
             negative=seed % 2,
+            efficiencies=efficiencies,
             coupling=coupling,
             capacity_payment_per_kw_year=400 * (seed % 3),
             capacity_value_curve=bumpy,
@@ -136,6 +141,51 @@ def test_a_hand_worked_day():
     assert best.average_selling_price_per_kwh == pytest.approx(0.3)
     assert best.daily_stored_kwh == pytest.approx(120, rel=1e-5)
     assert best.losses_kwh == 0
+
+
+@pytest.mark.parametrize("method", ["fast", "milp"])
+@pytest.mark.parametrize(("inward", "outward", "energy"), [(0.75, 1, 90), (1, 0.75, 120)])
+def test_the_way_that_loses_decides_the_size(method, inward, outward, energy):
+    """120 kWh are bought and 90 sold each day. Only what survives charging needs room."""
+    battery = {"name": "own", "lifetime_years": 1, "cost_per_kwh": 10, "cost_per_kw": 100}
+    battery |= {"charge_efficiency": inward, "discharge_efficiency": outward}
+    prices, dark = series([0.1] * 12 + [0.3] * 12, "per_kwh"), series([0] * 24, "kw")
+    document = request_for(prices, dark, technologies=[battery], coupling="flexible", circuit_kw=10)
+    document["pv"]["cost_per_kw"] = 0
+    best = run(document | {"discount_rate": 0.1, "relative_gap": 1e-7, "method": method}).best
+    assert (best.power_kw, best.energy_kwh) == pytest.approx((10, energy), rel=1e-5)
+    assert best.annual_profit == pytest.approx(365 * (27 - 12) - 1.1 * (1000 + 10 * energy))
+    assert best.losses_kwh == pytest.approx(365 * 30, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("coupling", "hours", "power", "own"), [("flexible", 10, 33, 31.4), ("prorated", 1, 74.6, 30.6)]
+)
+def test_the_batterys_own_capacity_value_is_that_of_table_7(coupling, hours, power, own):
+    result = run(
+        fortnight(coupling=coupling, duration_hours=[hours], capacity_payment_per_kw_year=149)
+    )
+    found = [result.metrics()[name] for name in ("power_kw", "battery_capacity_value_kw")]
+    assert found == pytest.approx([power, own], abs=0.051)
+    assert result.best.capacity_value_kw == pytest.approx(33, abs=0.01)
+    assert result.no_storage.battery_capacity_value_kw == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "blamed", "cause"),
+    [
+        ((), "round_trip", "required"),
+        (("charge",), "discharge", "required"),
+        (("discharge",), "charge", "required"),
+        (("round_trip", "charge"), "round_trip", "not both"),
+        (("round_trip", "charge", "discharge"), "round_trip", "not both"),
+    ],
+)
+def test_efficiency_is_given_in_one_way(given, blamed, cause):
+    battery = {"name": "own", "lifetime_years": 1, "cost_per_kwh": 10, "cost_per_kw": 100}
+    battery |= {f"{way}_efficiency": 0.9 for way in given}
+    faults = refusals(fortnight(technologies=[battery]))
+    assert cause in faults[f"/technologies/0/{blamed}_efficiency"]
 
 
 @pytest.mark.parametrize("coupling", COUPLINGS)

@@ -2,12 +2,12 @@
 
 A step has four flows: PV exported x, PV charged v, grid charging g and discharge d. They earn
 price × (x + d − g) + bonus × v − penalty × g, where the bonus and penalty price the solar-share
-rule, and change the level by η(v + g) − d/η. The flows form a small network, and there are only
+rule, and change the level by ηc(v + g) − d/ηd. The flows form a small network, and there are only
 eight elementary ways to raise the level change in it. Starting from the lowest change and always
 taking the best-paid way that has room left traces the reward's segments, as successive shortest
 paths do for a minimum-cost flow.
 
-Levels here are in kW × steps.
+Levels here are in kW × steps, and `efficiencies` is (ηc, ηd): charging, then discharging.
 """
 
 import numpy as np
@@ -34,9 +34,10 @@ MAX_SEGMENTS = 10
 
 
 @kernel
-def _gains(efficiency: float) -> Floats:
+def _gains(efficiencies: tuple[float, float]) -> Floats:
     """Return the level change that one unit of each move brings."""
-    return efficiency * (MOVES[:, 1] + MOVES[:, 2]) - MOVES[:, 3] / efficiency
+    inward, outward = efficiencies
+    return inward * (MOVES[:, 1] + MOVES[:, 2]) - MOVES[:, 3] / outward
 
 
 @kernel
@@ -55,7 +56,7 @@ def trace(
     pv: Floats,
     power: float,
     limit: float,
-    efficiency: float,
+    efficiencies: tuple[float, float],
     grid: bool,
     bonus: float,
     penalty: float,
@@ -65,13 +66,13 @@ def trace(
     moves: NDArray[np.uint8],
 ) -> bool:
     """Write each step's segments and the move behind each. Return whether they all fitted."""
-    gains = _gains(efficiency)
-    per_unburnt, per_kept, per_charged = 1 / gains[0], efficiency, 1 / efficiency
+    gains, (inward, outward) = _gains(efficiencies), efficiencies
+    per_unburnt, per_kept, per_charged = 1 / gains[0], outward, 1 / inward
     for step in range(len(prices)):
         price, sun = prices[step], pv[step]
         x, g, d = _start(price, sun, power, limit, grid)
         v, noise = 0.0, 1e-14 * (power + sun)
-        edge = lowest[step] = efficiency * g - d / efficiency
+        edge = lowest[step] = inward * g - d / outward
         count = 0
         while True:
             spare, charger, line = sun - x - v, power - v - g, limit + x + d - g
@@ -123,7 +124,7 @@ def split(
     pv: Floats,
     power: float,
     limit: float,
-    efficiency: float,
+    efficiencies: tuple[float, float],
     grid: bool,
     lowest: Floats,
     lengths: Floats,
@@ -132,7 +133,7 @@ def split(
     flows: Floats,
 ) -> None:
     """Write the flows [x, v, g, d] that make each step's level change."""
-    per_change = 1 / _gains(efficiency)
+    per_change = 1 / _gains(efficiencies)
     for step in range(len(prices)):
         x, g, d = _start(prices[step], pv[step], power, limit, grid)
         v, noise = 0.0, 1e-11 * (power + pv[step])
@@ -155,7 +156,7 @@ def ceiling(
     pv: Floats,
     power: float,
     limit: float,
-    efficiency: float,
+    efficiencies: tuple[float, float],
     grid: bool,
     bonus: float,
     penalty: float,
@@ -168,12 +169,13 @@ def ceiling(
     the sizes. That is a bound for any λ and π. It is convex in π with six kinks, and at the lowest
     of them, with the store's own duals for λ, it is exact at the given sizes.
     """
+    inward, outward = efficiencies
     constant = per_limit = per_power = per_energy = 0.0
     for step in range(len(prices)):
         price, sun, value = prices[step], pv[step], stored_value[step]
         later = stored_value[step + 1] if step + 1 < len(prices) else 0.0
         per_energy += max(later - value, 0.0)
-        charged, drawn = value * efficiency, value / efficiency
+        charged, drawn = value * inward, value / outward
         least, best = np.inf, (0.0, 0.0, 0.0)
         for inner in (price, drawn, charged - penalty, charged + bonus, 0.0, -bonus - penalty):
             line = abs(price - inner) if grid else max(price - inner, 0.0)

@@ -61,12 +61,13 @@ class Model:
         return pulp.lpSum(cash)
 
     def _store(self) -> None:
-        """s[t] = s[t−1] + Δt·(η·(C + C_PV) − D/η), within the battery's sizes (eqs. 7-10)."""
+        """s[t] = s[t−1] + Δt·(ηc·(C + C_PV) − D/ηd), within the battery's sizes (eqs. 7-10)."""
         problem, (_, power, energy) = self.problem, self.sizes
-        hours, efficiency = self.system.step_hours, self.system.efficiency
+        per_charged = self.system.step_hours * self.system.charge_efficiency
+        per_discharged = self.system.step_hours / self.system.discharge_efficiency
         before: Expression = 0.0
         for solar, grid, discharged, level in zip(*self.flows[1:], strict=True):
-            stored = hours * efficiency * (solar + grid) - hours / efficiency * discharged
+            stored = per_charged * (solar + grid) - per_discharged * discharged
             problem += level == before + stored
             problem += level <= energy
             problem += solar + grid <= power

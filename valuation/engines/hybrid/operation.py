@@ -48,7 +48,7 @@ class Operator:
         system, (_, bonus, penalty) = self.system, setting
         _, cuts = self._dispatch(setting)
         constant, per_limit, per_power, per_level = kernels.ceiling(
-            *self._plant(setting.sizes, system.efficiency), bonus, penalty, marginal_values(cuts)
+            *self._plant(setting.sizes), bonus, penalty, marginal_values(cuts)
         )
         hours = system.hours_per_step
         exported, _, bought, discharged = (self._flows @ system.prices * hours).tolist()
@@ -64,16 +64,20 @@ class Operator:
         return Flows(exported, solar, grid, discharged, level)
 
     def _plant(
-        self, sizes: Sizes, efficiency: float
-    ) -> tuple[Floats, Floats, float, float, float, bool]:
+        self, sizes: Sizes, best_efficiency: float = 1.0
+    ) -> tuple[Floats, Floats, float, float, tuple[float, float], bool]:
         system = self.system
         limit = float(min(sizes.inverter_kw, system.circuit_kw))
-        return system.prices, system.pv_kw, sizes.power_kw, limit, efficiency, system.grid_charging
+        both = (
+            min(system.charge_efficiency, best_efficiency),
+            min(system.discharge_efficiency, best_efficiency),
+        )
+        return system.prices, system.pv_kw, sizes.power_kw, limit, both, system.grid_charging
 
     def _dispatch(self, setting: Setting) -> tuple[Floats, Floats]:
         sizes, bonus, penalty = setting
         # Without any loss, passing energy through the battery would be a segment of no length.
-        plant = self._plant(sizes, min(self.system.efficiency, 1 - 1e-9))
+        plant = self._plant(sizes, best_efficiency=1 - 1e-9)
         lowest, slopes, lengths, moves = self._lowest, self._slopes, self._lengths, self._moves
         if not kernels.trace(*plant, bonus, penalty, lowest, slopes, lengths, moves):
             raise ArithmeticError("a step's reward has more segments than expected")

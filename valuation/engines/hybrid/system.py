@@ -63,8 +63,8 @@ class System(NamedTuple):
     years: float
     """How many years the series stand for."""
     circuit_kw: float
-    efficiency: float
-    """One way."""
+    charge_efficiency: float
+    discharge_efficiency: float
     grid_charging: bool
     separate_inverter: bool
     """Whether the inverter may differ in size from the battery's power."""
@@ -101,12 +101,16 @@ class System(NamedTuple):
         """Return the annualised cost before any credit, PV included."""
         return self.pv_cost + sum(c * size for c, size in zip(self.unit_costs, sizes, strict=True))
 
+    def battery_capacity_kw(self, sizes: Sizes) -> float:
+        """Return the battery's own capacity value, Ξ·power, as far as it can reach the grid."""
+        if sizes.power_kw <= 0:
+            return 0.0
+        credit = float(np.interp(sizes.energy_kwh / sizes.power_kw, *self.capacity_curve))
+        return min(credit * sizes.power_kw, sizes.inverter_kw, self.circuit_kw)
+
     def capacity_kw(self, sizes: Sizes) -> float:
         """Return the power that earns capacity payments (eqs. 11 to 13)."""
-        firm = self.pv_capacity_kw
-        if sizes.power_kw > 0:
-            hours = sizes.energy_kwh / sizes.power_kw
-            firm += sizes.power_kw * float(np.interp(hours, *self.capacity_curve))
+        firm = self.pv_capacity_kw + self.battery_capacity_kw(sizes)
         return min(firm, sizes.inverter_kw, self.circuit_kw)
 
     def profit(self, sizes: Sizes, flows: Flows) -> float:

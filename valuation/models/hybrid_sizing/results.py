@@ -88,11 +88,13 @@ def _candidate(name: str, rank: int, system: System, design: Design, alone: floa
         tax_credit_rate=credit,
         solar_share=flows.solar_share,
         capacity_value_kw=capacity,
+        battery_capacity_value_kw=system.battery_capacity_kw(sizes),
         gain_over_solar_alone=design.profit - alone,
         revenue_gain_share=(sales - purchases) / as_it_comes - 1 if as_it_comes > 1e-9 else None,
         curtailed_kwh=_curtailed(system, flows).sum() * hours,
         daily_stored_kwh=charge.mean() * 24,
-        losses_kwh=charged * (1 - system.efficiency) + discharged * (1 / system.efficiency - 1),
+        losses_kwh=charged * (1 - system.charge_efficiency)
+        + discharged * (1 / system.discharge_efficiency - 1),
         average_buying_price_per_kwh=purchases / bought.sum() if bought.any() else None,
         average_selling_price_per_kwh=sales / sold.sum() if sold.any() else None,
         simultaneous_steps=int(((charge > 0) & (flows.discharge_kw > 0)).sum()),
@@ -160,8 +162,8 @@ def _both_ways_warning(best: Candidate, system: System, design: Design) -> str:
         "as the paper allows."
     )
     if system.credit.min_solar_share is not None:
-        flows = design.flows
-        passed = np.minimum(flows.pv_charge_kw, flows.discharge_kw / system.efficiency**2)
+        flows, round_trip = design.flows, system.charge_efficiency * system.discharge_efficiency
+        passed = np.minimum(flows.pv_charge_kw, flows.discharge_kw / round_trip)
         share = flows._replace(pv_charge_kw=flows.pv_charge_kw - passed).solar_share
         if share is not None:
             warning += f" Without the PV that only passes through, its solar share is {share:.1%}."

@@ -1,7 +1,5 @@
 """A request, restated as the engine's systems."""
 
-import math
-
 import numpy as np
 
 from wattworth.schemas.hybrid_sizing import HybridSizingRequest
@@ -24,7 +22,8 @@ def solar_alone(request: HybridSizingRequest) -> System:
         step_hours=prices.step_hours,
         years=prices.years,
         circuit_kw=request.circuit_kw,
-        efficiency=1.0,
+        charge_efficiency=1.0,
+        discharge_efficiency=1.0,
         grid_charging=False,
         separate_inverter=True,
         unit_costs=Sizes(inverter, 0.0, 0.0),
@@ -45,8 +44,10 @@ def with_battery(request: HybridSizingRequest, plain: System, battery: Technolog
     power = request.max_power_kw or 10 * max(request.circuit_kw, float(plain.pv_kw.max()))
     durations = request.duration_hours or (MILP_DURATIONS if request.method == "milp" else None)
     least_solar = request.tax_credit.min_solar_share if request.coupling == "prorated" else None
+    inward, outward = battery.efficiencies
     return plain._replace(
-        efficiency=math.sqrt(battery.round_trip_efficiency),
+        charge_efficiency=inward,
+        discharge_efficiency=outward,
         grid_charging=not tight,
         separate_inverter=separate,
         unit_costs=Sizes(
