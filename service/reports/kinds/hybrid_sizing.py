@@ -18,8 +18,6 @@ def content(request: Request, result: HybridSizingResult) -> Content:
         f"Battery, of {number(best.power_kw, 3)} kW": f"{number(best.energy_kwh, 3)} kWh",
         "Inverter": f"{number(best.inverter_kw, 3)} kW",
     }
-    if best.capacity_revenue and best.battery_capacity_value_kw:
-        figures["Battery's capacity value"] = f"{number(best.battery_capacity_value_kw, 3)} kW"
     if result.next_best and result.next_best.action == "never":
         del figures["Gain over solar alone"]
     ranked = sorted([*result.candidates, result.no_storage], key=lambda each: each.rank)
@@ -47,9 +45,12 @@ def content(request: Request, result: HybridSizingResult) -> Content:
     }
     bars = waterfall(parts, "Profit", f"Amount ({money.unit} a year)")
     caption = f"Each at its best sizes. Profit and gain are in {money.unit} a year."
+    columns = list(result.overview["candidates"])
+    if any(each.capacity_revenue and each.battery_capacity_value_kw for each in ranked):
+        columns.append("battery_capacity_value_kw")
     sections = [
         chart(bars, "The parts of the profit", "Capital is spread over each part's life."),
-        table("Technologies", caption, ranked, result.overview["candidates"]),
+        table("Technologies", caption, ranked, columns),
         operation.week(
             (f"Price\n({money.unit}/kWh)", schedule.price_per_kwh), flows, schedule.level_kwh
         ),
