@@ -160,9 +160,9 @@ class BufferSizingResult(Advice, JobResult):
     """Cost against size."""
 
     def metrics(self) -> dict[str, float | None]:
-        """Return the figures of the paper's Tables 2 to 6."""
+        """Return the figures of the paper's Tables 2 to 6, and the break-even price."""
         names = "total_cost", "size_mwh", "operating_cost", "npv", "npv_as_published"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "break_even_price_per_mwh")}
 
 
 def example() -> dict[str, Any]:

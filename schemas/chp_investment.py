@@ -165,15 +165,46 @@ class ChpPolicy(Output):
     """The gas price per kWh at which `npv_now` is zero. Null if it is never positive."""
 
 
-class ChpStrategy(ChpPolicy):
-    """The best policy when some units must be bought together, or are left out."""
+class StatePoint(Output):
+    """One strategy at one gas price.
+
+    A state is a set of units owned. Its value counts the upgrades still open and is net of what
+    its units cost, so two curves touch where one state gives way to the next. It is null if the
+    strategy has no such state.
+    """
+
+    gas_price: float
+    """Money per kWh of gas."""
+    mark: str | None = None
+    """Which of `today`, `entry`, `peak`, `hx`, `band_low` and `band_high` it is, joined by `+`."""
+    value: float
+    """The value of the option to invest, with nothing owned yet, in money."""
+    base_value: float | None = None
+    """The value with the base unit, in money."""
+    base_peak_value: float | None = None
+    """The value with both generators, in money."""
+    base_hx_value: float | None = None
+    """The value with the base unit and the heat exchanger, in money."""
+    base_peak_hx_value: float | None = None
+    """The value with all three units, in money."""
+
+
+class _Named(Output):
+    """Puts `name` first, since a table's first column labels the rows of the tables inside it."""
 
     name: str
     """What it allows."""
+
+
+class ChpStrategy(ChpPolicy, _Named):
+    """The best policy when some units must be bought together, or are left out."""
+
     strategy: int | None
     """From 1 to 4, as in Siddiqui and Maribu (2008); null for the smaller systems."""
     flexibility_value: float
     """`value` less that of having to buy the same units all at once, in money."""
+    value_curve: list[StatePoint] = Field(default_factory=list)
+    """The value of the option and of each state against the gas price."""
 
 
 class ValuePoint(Output):
@@ -221,7 +252,7 @@ class ChpInvestmentResult(ChpPolicy, Advice, JobResult):
     """The values against the gas price."""
 
     def metrics(self) -> dict[str, float | None]:
-        """Return the value, the thresholds, and each restricted strategy's value and entry."""
+        """Return the value, the thresholds, and the same of each restricted strategy."""
         figures = {
             "value": self.value,
             "entry_price": self.entry_price,
@@ -232,6 +263,10 @@ class ChpInvestmentResult(ChpPolicy, Advice, JobResult):
         for other in (*self.strategies[:-1], *self.smaller_systems):
             figures[f"value[{other.name}]"] = other.value
             figures[f"entry_price[{other.name}]"] = other.entry_price
+        for staged in (*self.strategies[1:3], *self.smaller_systems[1::2]):
+            figures[f"flexibility_value[{staged.name}]"] = staged.flexibility_value
+        for direct in (self.strategies[0], *self.smaller_systems[::2]):
+            figures[f"now_or_never_price[{direct.name}]"] = direct.now_or_never_price
         return figures
 
 

@@ -1,6 +1,9 @@
 """The report of a CHP investment."""
 
-from wattworth.schemas.chp_investment import ChpInvestmentResult
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from wattworth.schemas.chp_investment import ChpInvestmentResult, ChpStrategy
 from wattworth.service.reports.display import number
 from wattworth.service.reports.drawing import (
     BLUE,
@@ -10,10 +13,18 @@ from wattworth.service.reports.drawing import (
     ORANGE,
     PINK,
     RED,
+    SKY,
     canvas,
     chart,
 )
 from wattworth.service.reports.parts import Chart, Content, Money, Request, overview
+
+_STATES = {
+    "base_value": ("With the base unit", GREY, "--"),
+    "base_peak_value": ("With base and peak", ORANGE, "--"),
+    "base_hx_value": ("With base and exchanger", PINK, "-."),
+    "base_peak_hx_value": ("With all three", SKY, "-."),
+}
 
 
 def content(request: Request, result: ChpInvestmentResult) -> Content:
@@ -36,7 +47,9 @@ def content(request: Request, result: ChpInvestmentResult) -> Content:
         _values(result, money),
         _restrictions(result, money),
         overview(result, "strategies", "Strategies", caption),
+        _states(result.strategies, "Each strategy and its states", money),
         overview(result, "smaller_systems", "Smaller systems", caption),
+        _states(result.smaller_systems, "Each smaller system and its states", money),
     ]
     return Content(figures, uncertainty, sections)
 
@@ -74,3 +87,62 @@ def _restrictions(result: ChpInvestmentResult, money: Money) -> Chart:
     panel.set(xlabel=f"Gas price ({money.unit}/kWh)", ylabel=f"Value lost ({money.unit})")
     caption = "How far each strategy that buys units together falls short of the best policy."
     return chart(panel, "What buying in steps is worth", caption)
+
+
+def _states(strategies: list[ChpStrategy], title: str, money: Money) -> Chart | None:
+    if not all(strategy.value_curve for strategy in strategies):
+        return None
+    rows = (len(strategies) + 1) // 2
+    panels = canvas(0.6 + 2.6 * rows, rows, 2)
+    for panel, strategy in zip(panels, strategies, strict=False):
+        _state_panel(panel, strategy)
+        panel.set_xlabel(f"Gas price ({money.unit}/kWh)")
+    for panel in panels[::2]:
+        panel.set_ylabel(f"Value ({money.unit})")
+    for panel in panels[len(strategies) :]:
+        panel.remove()
+    caption = (
+        "Each value is net of the cost of the units owned, and counts the upgrades still open. "
+        "A dot marks a price to act at, where the curves before and after the purchase touch."
+    )
+    return chart(panels[0], title, caption, 3)
+
+
+def _state_panel(panel: Axes, strategy: ChpStrategy) -> None:
+    curve = strategy.value_curve
+    prices, option = [point.gas_price for point in curve], [point.value for point in curve]
+    panel.plot(prices, option, color=BLUE, linewidth=2.5, label="Option to invest")
+    states = [field for field in _STATES if getattr(curve[0], field) is not None]
+    for field in states:
+        name, colour, style = _STATES[field]
+        values = [getattr(point, field) for point in curve]
+        panel.plot(prices, values, style, color=colour, linewidth=1.2, label=name)
+    marked = {mark: point for point in curve for mark in (point.mark or "").split("+")}
+    panel.axvline(marked["today"].gas_price, color=INK, linestyle=":", label="Today")
+    steps, shown = [], [0.0, *option]
+    for mark, words, price, colour, name in (
+        ("entry", "Enter ≤", strategy.entry_price, GREEN, "Buy the base unit"),
+        ("peak", "peak ≤", strategy.peak_price, ORANGE, "Add the peak unit"),
+        ("hx", "exchanger ≥", strategy.heat_exchanger_price, RED, "Add the exchanger"),
+    ):
+        if price is not None:
+            steps.append(f"{words} {price:.3g}")
+        if point := marked.get(mark):
+            shown.append(point.value if mark == "entry" else getattr(point, states[0]))
+            panel.axvline(point.gas_price, color=colour, linestyle=":", linewidth=1)
+            panel.plot(point.gas_price, shown[-1], "o", color=colour, markersize=4, label=name)
+    if band := strategy.waiting_band:
+        panel.axvspan(band.low, band.high, color=PINK, alpha=0.25, label="Wait in this band")
+    if max(option) > 0:
+        span = max(shown) - min(shown)
+        panel.set_ylim(min(shown) - 0.25 * span, max(shown) + 0.05 * span)
+    if prices[-1] > 50 * prices[0]:
+        ticks = panel.xaxis.get_major_formatter()
+        panel.set_xscale("log")
+        panel.xaxis.set(major_formatter=ticks, minor_formatter=NullFormatter())
+    else:
+        panel.xaxis.set_major_locator(MaxNLocator(5))
+    name = f"{strategy.strategy}: {strategy.name}" if strategy.strategy else strategy.name
+    panel.set_title(
+        f"{name.capitalize()}\n{', '.join(steps) if strategy.entry_price else 'Never pays'}", size=8
+    )

@@ -1,3 +1,6 @@
+import csv
+import io
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -5,9 +8,11 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_banded
 
 from tests.oracles.analytic import CHP_ROWS, check_chp_row, chp_request
-from wattworth.schemas.chp_investment import ChpInvestmentRequest
+from wattworth.schemas.chp_investment import ChpInvestmentRequest, ChpInvestmentResult
 from wattworth.schemas.documents import validate
 from wattworth.schemas.problems import InvalidInput
+from wattworth.service.reports.kinds.chp_investment import content
+from wattworth.service.reports.tables import to_csv
 from wattworth.valuation.engines.cogeneration import Strategy
 from wattworth.valuation.models.chp_investment import evaluate, site_of
 
@@ -19,7 +24,7 @@ def compute(request):
     return evaluate(validate(ChpInvestmentRequest, request)).model_dump()
 
 
-def random_site(seed):
+def random_inputs(seed):
     """Half are near the case with a waiting band, and half near the paper's."""
     random = np.random.default_rng(seed)
     inputs, spread = (BAND, 0.03) if seed % 2 else (PAPER, 0.6)
@@ -27,7 +32,11 @@ def random_site(seed):
     varied["gamma"] = min(varied["gamma"], 0.95 * varied["eps_B"])
     varied["alpha"] = varied["alpha"] or varied["rho"] * random.uniform(-0.6, 0.6)
     varied["sigma"] = min(varied["sigma"], 0.5)
-    return site_of(validate(ChpInvestmentRequest, chp_request(varied)))
+    return varied
+
+
+def random_site(seed):
+    return site_of(validate(ChpInvestmentRequest, chp_request(random_inputs(seed))))
 
 
 @pytest.mark.parametrize("name", CHP_ROWS)
@@ -61,6 +70,8 @@ def stop_or_wait(site, logs, payoff):
     )
     down, up, own = spread - pull, spread + pull, 2 * spread + site.discount_rate
     value = payoff = np.maximum(payoff, 0)
+    if len(logs) > 500:  # A boundary moves one node a round, so start from a coarser solution.
+        value = np.interp(logs, logs[::2], stop_or_wait(site, logs[::2], payoff[::2]))
     while True:
         waits = np.zeros(len(logs), bool)
         waits[1:-1] = (down * value[:-2] + up * value[2:]) / own > payoff[1:-1]
@@ -86,6 +97,108 @@ def test_values_match_finite_differences(seed):
     best = Strategy(site, "option", "option")
     found = [best.value(price) for price in prices[usual]]
     assert found == pytest.approx(expected[usual], rel=1e-3, abs=2e-5 * abs(site.base.fixed))
+
+
+def present_values(given, price):
+    """Each unit's NPV from its yearly cash flows, by the paper's PV_B, PV_P and PV_H."""
+    rho, gas, demand = given["rho"], price / (given["rho"] - given["alpha"]), given["D_E"] / 8760
+    base = ((given["P"] + demand) / rho - gas * given["eps_B"]) * given["Q_EB"]
+    peak = ((given["P"] + 2 * demand) / rho - gas * given["eps_P"]) * given["Q_EP"]
+    heat = gas * min(given["Q_H"], given["gamma"] * given["Q_EB"])
+    return base - given["I_EB"], peak + given["X_E"] / rho - given["I_EP"], heat - given["I_H"]
+
+
+def entries(result):
+    return result["strategies"] + result["smaller_systems"]
+
+
+def states(point):
+    """The values by the upgrades owned."""
+    return {
+        frozenset(name.split("_")[1:-1]): value
+        for name, value in point.items()
+        if name.startswith("base") and value is not None
+    }
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_every_states_curve_matches_finite_differences(seed):
+    given, site, logs = random_inputs(seed), random_site(seed), np.linspace(-22, 16, 5001)
+    base, peak, heat = present_values(given, np.exp(logs))
+    parts = {"peak": peak, "hx": heat}
+    options = {unit: stop_or_wait(site, logs, npv) for unit, npv in parts.items()}
+    rows = entries(compute(chp_request(given)))
+    assert [len(states(row["value_curve"][0])) for row in rows] == [1, 2, 2, 4, 1, 2, 1, 2, 1]
+    for row in rows:
+        curve, held = row["value_curve"], list(states(row["value_curve"][0]))
+        at = np.log([point["gas_price"] for point in curve])
+        expected = {
+            own: base + sum(parts[u] if u in own else options[u] for u in held[-1]) for own in held
+        }
+        found = {own: [states(point)[own] for point in curve] for own in held}
+        expected[None] = stop_or_wait(site, logs, expected[held[0]])
+        found[None] = [point["value"] for point in curve]
+        for own, values in expected.items():
+            close = pytest.approx(np.interp(at, logs, values), 1e-3, 1e-4 * abs(site.base.fixed))
+            assert found[own] == close, (row["name"], own)
+
+
+@pytest.mark.parametrize("given", [PAPER, BAND, PAPER | {"alpha": 0.02, "sigma": 0.19}])
+def test_the_curves_touch_with_one_slope_at_each_marked_threshold(given):
+    def point_at(index, price):
+        curve = entries(compute(chp_request(given, C0=price)))[index]["value_curve"]
+        return next(point for point in curve if "today" in (point["mark"] or ""))
+
+    def gaps(point, mark):
+        """What each purchase made at this mark gives up."""
+        own = states(point)
+        if mark in ("peak", "hx"):
+            return [own[held] - own[held | {mark}] for held in own if mark not in held]
+        return [point["value"] - next(iter(own.values()))]
+
+    for index, row in enumerate(entries(compute(chp_request(given)))):
+        marked = {point["mark"]: point for point in row["value_curve"] if point["mark"]}
+        assert marked.pop("today")["value"] == row["value"]
+        prices = {"entry": row["entry_price"], "peak": row["peak_price"]}
+        prices["hx"] = row["heat_exchanger_price"]
+        prices |= {f"band_{end}": price for end, price in (row["waiting_band"] or {}).items()}
+        assert {mark: point["gas_price"] for mark, point in marked.items()} == {
+            mark: price for mark, price in prices.items() if price
+        }
+        for mark, point in marked.items():
+            assert max(map(abs, gaps(point, mark))) < 1e-3
+            # With equal slopes the gap opens as the square of the step; with a kink, in proportion.
+            side = -1 if mark in ("hx", "band_high") else 1
+            prices = (point["gas_price"] * (1 + side * step) for step in (1e-4, 2e-4))
+            near, far = (np.array(gaps(point_at(index, price), mark)) for price in prices)
+            assert near.min() > 0
+            assert far == pytest.approx(4 * near, rel=0.01)
+
+
+def test_a_curves_csv_names_its_strategy():
+    result = evaluate(validate(ChpInvestmentRequest, chp_request(PAPER)))
+    rows = csv.DictReader(io.StringIO(to_csv(result, "strategies.value_curve").decode()))
+    today = {row["name"]: float(row["value"]) for row in rows if row["mark"] == "today"}
+    assert today == {strategy.name: strategy.value for strategy in result.strategies}
+
+
+def test_a_result_stored_without_the_curves_still_has_its_report():
+    stored = compute(request := chp_request(PAPER))
+    new = content(request, ChpInvestmentResult(**stored)).sections
+    for row in entries(stored):
+        del row["value_curve"]
+    old = content(request, ChpInvestmentResult(**stored)).sections
+    assert {part.title for part in new} - {part.title for part in old if part} == {
+        "Each strategy and its states",
+        "Each smaller system and its states",
+    }
+
+
+def test_a_sweep_gets_the_figures_that_the_paper_plots_against_volatility():
+    found = evaluate(validate(ChpInvestmentRequest, chp_request(PAPER, sigma=0.19))).metrics()
+    assert found["flexibility_value[capacity only, sequential]"] == pytest.approx(10547, abs=1)
+    base, peak, _ = present_values(PAPER, found["now_or_never_price[capacity only, direct]"])
+    assert base + peak == pytest.approx(0, abs=1e-6)
 
 
 def test_the_random_sites_include_waiting_bands():

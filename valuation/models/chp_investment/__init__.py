@@ -4,24 +4,23 @@ from wattworth.schemas.chp_investment import (
     ChpInvestmentRequest,
     ChpInvestmentResult,
     ChpStrategy,
-    ValuePoint,
 )
 from wattworth.valuation.engines.cogeneration import Mode, Purchase, Site, Strategy
 from wattworth.valuation.engines.progress import Progress, ignore_progress
 from wattworth.valuation.models.chp_investment.advice import advice, summary, warnings
+from wattworth.valuation.models.chp_investment.curves import Modes, best_curve, state_curves
 from wattworth.valuation.models.chp_investment.policies import policy
 
 _HOURS = 8760
-_CURVE_POINTS = 60
 
 # Name, and how the peak unit and the heat exchanger may be bought.
-_STRATEGIES: dict[str, tuple[Mode, Mode]] = {
+_STRATEGIES: dict[str, Modes] = {
     "all at once": ("bundled", "bundled"),
     "peak unit later": ("option", "bundled"),
     "heat exchanger later": ("bundled", "option"),
     "either upgrade later": ("option", "option"),
 }
-_SMALLER_SYSTEMS: dict[str, tuple[Mode, Mode]] = {
+_SMALLER_SYSTEMS: dict[str, Modes] = {
     "capacity only, direct": ("bundled", "absent"),
     "capacity only, sequential": ("option", "absent"),
     "heat exchanger only, direct": ("absent", "bundled"),
@@ -37,7 +36,7 @@ def evaluate(
     site, price = site_of(request), request.gas.price_per_kwh
     named = _STRATEGIES | _SMALLER_SYSTEMS
     solved = {modes: Strategy(site, *modes) for modes in named.values()}
-    rows = []
+    curves, rows = state_curves(solved, price), []
     for number, (name, modes) in enumerate(named.items(), 1):
         direct = solved[_bundled(modes[0]), _bundled(modes[1])]
         rows.append(
@@ -45,6 +44,7 @@ def evaluate(
                 name=name,
                 strategy=number if name in _STRATEGIES else None,
                 flexibility_value=max(0.0, solved[modes].value(price) - direct.value(price)),
+                value_curve=curves[modes],
                 **policy(solved[modes], request.gas),
             )
         )
@@ -56,7 +56,7 @@ def evaluate(
         base_only_entry_price=rows[-1].entry_price,
         strategies=rows[:4],
         smaller_systems=rows[4:],
-        value_curve=_curve(strategies, price),
+        value_curve=best_curve(strategies, price),
         **policy(strategies[3], request.gas),
         **advice(request, site, strategies[3], rows[3]),
     )
@@ -85,22 +85,3 @@ def site_of(request: ChpInvestmentRequest) -> Site:
 
 def _bundled(mode: Mode) -> Mode:
     return "bundled" if mode == "option" else mode
-
-
-def _curve(strategies: list[Strategy], today: float) -> list[ValuePoint]:
-    best = strategies[3]
-    top = 1.5 * max(today, best.entry_price or 0)
-    prices = {top * (point + 1) / _CURVE_POINTS for point in range(_CURVE_POINTS)}
-    marks = today, best.entry_price, best.peak_price, best.exchanger_price
-    prices.update(mark for mark in (*marks, *(best.waiting_band or ())) if mark and mark < top)
-    return [
-        ValuePoint(
-            gas_price=price,
-            value=best.value(price),
-            invest_now_value=best.payoff(price),
-            strategy_1_value=strategies[0].value(price),
-            strategy_2_value=strategies[1].value(price),
-            strategy_3_value=strategies[2].value(price),
-        )
-        for price in sorted(prices)
-    ]
