@@ -31,7 +31,9 @@ def _advice(advice: Advice, money: Money) -> dict[str, str]:
             shown["Full price"] = money(advice.price_now)
     if not invests and advice.npv_now is not None:
         shown["NPV if bought today"] = money(advice.npv_now)
-    if other := advice.next_best:
+    if decision.action == "wait" and advice.gain_from_waiting is not None:
+        shown["Gain from waiting"] = money(advice.gain_from_waiting)
+    elif other := advice.next_best:
         courses = {"invest": f"buying {visible(other.choice)}", "never": "not investing"}
         period = " a year" * isinstance(advice, HybridSizingResult)
         shown[f"Gain over {courses.get(other.action, 'waiting')}"] = money(other.shortfall) + period

@@ -1,21 +1,40 @@
+"""The requests behind the table of the papers' results."""
+
 import json
+import os
+import re
 from pathlib import Path
 
 import pytest
 
-from tests.stack import command
+from wattworth.client import Client
+from wattworth.service.cli.request_files import read_request, upload_files
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
+ROOT = Path(__file__).parents[2]
+EXAMPLES = sorted((ROOT / "examples").glob("*.json"))
+KINDS = {
+    "hassi": "staged-investment",
+    "fertig": "storage-investment",
+    "varghese": "hybrid-sizing",
+    "siddiqui": "chp-investment",
+    "castellini": "buffer-sizing",
+}
 
 
-def test_each_paper_has_a_sweep():
-    assert len({json.loads(path.read_text())["kind"] for path in EXAMPLES}) == 5
+def test_the_table_names_every_example():
+    named = re.findall(r"\(\.\./examples/(.+?)\)", (ROOT / "docs/validation.md").read_text())
+    assert set(named) == {path.name for path in EXAMPLES}
+    assert {name.partition("-")[0] for name in named} == set(KINDS)
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_an_example_sweep_runs(service, path):
-    done = command("run", "sweep", path, "--url", service.url, "--json")
-    assert done.returncode == 0, done.stderr
-    result = json.loads(done.stdout)
-    assert {case["status"] for case in result["cases"]} == {"succeeded"}
-    assert all(effect["swing"] > 0 for effect in result["ranking"])
+def test_an_example_runs(service, api, path):
+    if "$WATTWORTH_TEST_DATA" in path.read_text() and not os.environ.get("WATTWORTH_TEST_DATA"):
+        pytest.skip("needs real data: set WATTWORTH_TEST_DATA")
+    with Client(service.url) as client:
+        request = upload_files(client, read_request(path), path.parent, print)
+    result = api.compute(request, "sweep" if "vary" in request else KINDS[path.name.split("-")[0]])
+    assert result["summary"]
+    if "vary" in request:
+        assert {case["status"] for case in result["cases"]} == {"succeeded"}
+        assert len({json.dumps(case["metrics"]) for case in result["cases"]}) > 1
