@@ -39,6 +39,8 @@ class Equipment(Durable):
     """Money for each purchase or enlargement, whatever its size."""
     fixed_cost_at_renewal: Annotated[float, Field(ge=0, le=1e12)] | None = None
     """Money that a renewal pays instead, as wiring and permits last. By default, `fixed_cost`."""
+    lifetime_years: Lifetime | None = None
+    """Years for which a purchase earns. Only PV that already exists may leave it out."""
 
 
 class PvOffer(Equipment):
@@ -50,8 +52,6 @@ class PvOffer(Equipment):
     """The DC sizes to consider buying, in kW. Add 0 to consider batteries alone too."""
     cost_per_kw: Price | None = None
     """Today's price, in money per kW. With `existing_kw` alone, no more PV is on offer."""
-    lifetime_years: Lifetime | None = None
-    """Years for which a purchase earns. Not needed with `existing_kw` alone."""
     annual_upkeep_per_kw: Price = 0.0
     """Money per kW and year, which does not rise."""
     output: PowerSeries | None = None

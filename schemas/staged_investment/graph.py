@@ -116,5 +116,5 @@ class Graph:
                 if len(route) < self.max_steps
                 for index in leaving[self.transitions[route[-1]].target]
             )
-            longest = list(islice(longer, most and most - len(routes)))
+            longest = list(islice(longer, None if most is None else most - len(routes)))
         return routes

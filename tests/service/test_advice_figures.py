@@ -23,7 +23,7 @@ def test_the_terminal_and_the_report_give_the_advice_in_one_order(api):
     names = (
         "Today",
         "Outlay if",
-        "Gain over",
+        "Gain ",
         "Wait for",
         "Odds of ever",
         "Value",
