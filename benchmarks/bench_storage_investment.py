@@ -4,7 +4,7 @@ from benchmarks.harness import Figure, best_seconds, peak_megabytes, real_data
 from tests.oracles import fertig
 from tests.real_series import inline
 from wattworth.schemas.storage_investment import StorageInvestmentRequest
-from wattworth.valuation.models.storage_investment import evaluate
+from wattworth.valuation.models.storage_investment import evaluate, history
 
 SUMMER = [0.7, 0.75, 0.8, 1.05, 1.2, 1.35, 1.4, 1.35, 1.1, 0.85, 0.75, 0.7]
 
@@ -14,6 +14,7 @@ def series_for(name, scale):
 
 
 def study(**changes):
+    history.REMEMBERED.clear()
     request = fertig.paper_request(series_for, fertig.SCALE, **changes)
     return evaluate(StorageInvestmentRequest.model_validate(request))
 

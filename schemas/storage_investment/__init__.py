@@ -6,9 +6,11 @@ from wattworth.schemas.storage_investment.request import Project, StorageInvestm
 from wattworth.schemas.storage_investment.result import (
     CurvePoint,
     DecisionYear,
+    FuturesPoint,
     GrowthUsed,
     InvestRegion,
     ProjectResult,
+    SpreadYear,
     StorageInvestmentResult,
     TableError,
 )
@@ -16,12 +18,14 @@ from wattworth.schemas.storage_investment.result import (
 __all__ = [
     "CurvePoint",
     "DecisionYear",
+    "FuturesPoint",
     "FuturesQuote",
     "GrowthUsed",
     "InvestRegion",
     "Project",
     "ProjectResult",
     "SpreadGrowth",
+    "SpreadYear",
     "StorageInvestmentRequest",
     "StorageInvestmentResult",
     "TableError",

@@ -76,6 +76,10 @@ class SpreadGrowth(Input):
         """Say whether β differs between the months of a year."""
         return len(set(self.weights)) > 1
 
+    def rises(self) -> dict[int, list[float]]:
+        """Return what `futures` say of growth: by years ahead, a fraction for each trade date."""
+        return _rises(self.futures) if self.futures else {}
+
     @field_validator("monthly_weights")
     @classmethod
     def _averages_one(cls, weights: list[float] | None) -> list[float] | None:

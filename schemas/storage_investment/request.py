@@ -10,6 +10,7 @@ from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.storage import Foresight, Simultaneous, Storage, check_reachable
 from wattworth.schemas.storage_investment.growth import SpreadGrowth
 from wattworth.schemas.storage_investment.work import (
+    check_lsm_size,
     check_simulation_size,
     estimate_work,
     table_points,
@@ -63,6 +64,9 @@ class StorageInvestmentRequest(Discounted):
     """The number of scenarios. Four times as many halve the standard error."""
     seed: Annotated[Whole, Field(ge=0, le=2**53 - 1)] = 0
     """Fixes the random numbers: the same request gives the same result."""
+    method: Literal["optimal", "lsm"] = "optimal"
+    """`optimal` decides on what is known each year. `lsm` is the regression of Fertig et al. (2012)
+    on each scenario's realised present value, which uses hindsight."""
 
     _years: list[list[TimeSeries]] = PrivateAttr()
 
@@ -110,4 +114,6 @@ class StorageInvestmentRequest(Discounted):
         for index, project in enumerate(self.projects):
             check_reachable(project.storage, self.foresight, hours, ("projects", index, "storage"))
         check_simulation_size(self.paths, self._simulated_years * len(self.projects))
+        if self.method == "lsm":
+            check_lsm_size(self.paths, (self.decision_years + 1) * len(self.projects))
         return self

@@ -45,10 +45,13 @@ class CurvePoint(Output):
     """The value of waiting, in money."""
     choice: str | None
     """The project to build; null to wait."""
+    present_value: float | None = None
+    """The state under `lsm`: the revenue that `reference_project` turns out to earn, after tax,
+    in money. `npvs` are then means over the scenarios with that revenue."""
 
 
 class InvestRegion(Output):
-    """A range of states in which to build one project."""
+    """A range of states in which to build one project: of growth, or under `lsm` of money."""
 
     project: str
     """The project to build."""
@@ -56,6 +59,10 @@ class InvestRegion(Output):
     """The lowest `observed_growth`, a fraction per year. Null if no lower end is in reach."""
     to_growth: float | None
     """The highest `observed_growth`, a fraction per year. Null if no upper end is in reach."""
+    from_present_value: float | None = None
+    """Under `lsm`, the lowest `present_value`, in money. Null if no lower end is in reach."""
+    to_present_value: float | None = None
+    """Under `lsm`, the highest `present_value`, in money. Null if no upper end is in reach."""
 
 
 class DecisionYear(Output):
@@ -77,7 +84,8 @@ class DecisionYear(Output):
     invest_probability: float
     """The share of all scenarios that build in this year."""
     invest_regions: list[InvestRegion]
-    """Where to build, within four standard deviations. A gap between two is a split region."""
+    """Where to build, within four standard deviations, or under `lsm` the middle 99.8% of
+    scenarios. A gap between two is a split region."""
     curve: list[CurvePoint]
     """Each project's NPV and the value of waiting, against the state."""
 
@@ -89,6 +97,40 @@ class GrowthUsed(Output):
     """b, as a fraction of the historical spread per year."""
     volatility: float
     """σ, in the same unit."""
+
+
+class FuturesPoint(Output):
+    """The quoted rise of the spread over the nearest contract's, and the line fitted to it."""
+
+    years_ahead: int
+    """Years from a day's nearest contract to this one."""
+    days: int
+    """The number of trade dates that quote it."""
+    mean: float
+    """The mean rise, as a fraction of the nearest contract's spread."""
+    lowest: float
+    """The lowest day's rise, as a fraction."""
+    highest: float
+    """The highest day's rise, as a fraction."""
+    standard_deviation: float | None
+    """The scatter of the rise between days, as a fraction. Null with one day."""
+    fitted_mean: float
+    """The growth that b gives for these years, as a fraction."""
+    fitted_standard_deviation: float
+    """The scatter that σ gives for these years, as a fraction."""
+
+
+class SpreadYear(Output):
+    """β in one year: real price spreads against the history's, as a mean over the months."""
+
+    year: int
+    """Years from today."""
+    mean: float
+    """The expected β, as a multiple of the historical spread."""
+    p5: float
+    """The multiple that 5% of scenarios fall below."""
+    p95: float
+    """The multiple that 95% of scenarios fall below."""
 
 
 class TableError(Output):
@@ -126,10 +168,11 @@ class StorageInvestmentResult(Advice, JobResult):
     history_standard_error: float | None
     """Money: the error in `value` from having only so many historical years, taken as independent,
     with the policy held fixed. More paths do not shrink it. Null with one year."""
-    upper_bound: float
-    """Money that no policy can beat on average, up to sampling error and `table_error`."""
-    upper_bound_standard_error: float
-    """Sampling error of `upper_bound`, in money."""
+    upper_bound: float | None
+    """Money that no policy can beat on average, up to sampling error and `table_error`.
+    Null for `lsm`, which gives no bound."""
+    upper_bound_standard_error: float | None
+    """Sampling error of `upper_bound`, in money. Null for `lsm`."""
     npv_now: float
     """Expected NPV of committing to the best project today, in money."""
     npv_now_history_standard_error: float | None = None
@@ -160,9 +203,17 @@ class StorageInvestmentResult(Advice, JobResult):
     """The return of `cash_flows`, as a fraction compounded yearly. Null if they have none."""
     payback_years: float | None = None
     """Years from today until `cash_flows` have paid back, without discounting; null if never."""
+    method: Literal["optimal", "lsm"] = "optimal"
+    """The method used."""
+    reference_project: str | None = None
+    """Under `lsm`, the project on whose present value it regresses: the one that earns most."""
+    futures_fit: list[FuturesPoint] = Field(default_factory=list)
+    """The futures quotes against the growth fitted to them. Empty without `futures`."""
+    spread_path: list[SpreadYear] = Field(default_factory=list)
+    """β from today to the last year in which a plant could run."""
 
     def metrics(self) -> dict[str, float | None]:
-        """Return the rows of Table 2 in Fertig et al. (2012), with each project's frequency."""
+        """Return the rows of Table 2 in Fertig et al. (2012), and figures of each project."""
         return {
             "value": self.value,
             "npv_now": self.npv_now,
@@ -170,5 +221,6 @@ class StorageInvestmentResult(Advice, JobResult):
             "mean_investment_year": self.mean_investment_year,
             "never_invest_probability": self.never_invest_probability,
             **{f"frequency[{project.name}]": project.frequency for project in self.projects},
+            **{f"npv_now[{project.name}]": project.npv_now for project in self.projects},
             "standard_error": self.standard_error,
         }

@@ -10,6 +10,8 @@ CHECKED_YEARS = 24
 """Scenario years dispatched in full to measure the table's error."""
 MAX_SIMULATED_YEARS = 5_000_000
 """Project years whose revenues a simulation may hold in memory."""
+MAX_LSM_PATHS, MAX_LSM_VALUES = 500_000, 25_000_000
+"""Scenarios, and their present values by date and project, that `lsm` may hold in memory."""
 
 
 def estimate_work(
@@ -36,6 +38,16 @@ def check_simulation_size(paths: int, project_years: int) -> None:
             f"simulating in full is limited to {MAX_SIMULATED_YEARS:,} project years, which here "
             f"allows {MAX_SIMULATED_YEARS // project_years:,} paths; use fewer, or "
             '"revenue": "table"',
+        )
+
+
+def check_lsm_size(paths: int, values_per_path: int) -> None:
+    """Refuse a regression whose present values would not fit in memory."""
+    if paths > (most := min(MAX_LSM_PATHS, MAX_LSM_VALUES // values_per_path)):
+        raise refusal(
+            ("paths",),
+            f"lsm holds every scenario in memory, which here allows {most:,} paths; use fewer, "
+            "or method optimal",
         )
 
 

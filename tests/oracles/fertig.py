@@ -1,13 +1,13 @@
-"""The study of Fertig et al. (2012) on German prices of 2003 to 2006, and its reference values.
+"""The study of Fertig et al. (2012) on German prices of 2003 to 2010, and its reference values.
 
 The values are in millions, for flat weights and `yearly` draws.
 """
 
 from typing import NamedTuple
 
-FILES = ("de-2003.csv", "de-2004.csv", "de-2005.csv", "de-2006.csv")
+FILES = tuple(f"de-{year}.csv" for year in range(2003, 2011))
 UNIT, TIMEZONE = "per_mwh", "+01:00"
-SCALE = 1.55
+SCALE = 1.54
 COST_PER_MW = 1.71e6
 SIZES_MW = (480, 960, 1440, 1920, 2400)
 
@@ -22,15 +22,17 @@ class Row(NamedTuple):
 
 
 ROWS = (
-    Row(0.00, -631, -527, 0, -530, 0),
-    Row(0.02, -530, -371, 0, -380, 0),
-    Row(0.04, -411, -186, 0, -190, 0.77),
-    Row(0.06, -282, 15, 232, 65, 240),
-    Row(0.08, -147, 843, 1038, 880, 1100),
-    Row(0.10, -10, 1837, 1950, 1900, 2100),
-    Row(0.12, 376, 2841, 2908, 3000, 3200),
-    Row(0.14, 1028, 3851, 3890, 4100, 4200),
+    Row(0.00, -632, -530, 0, -530, 0),
+    Row(0.02, -530, -373, 0, -380, 0),
+    Row(0.04, -409, -187, 0, -190, 0.77),
+    Row(0.06, -277, 19, 247, 65, 240),
+    Row(0.08, -140, 879, 1074, 880, 1100),
+    Row(0.10, 1, 1897, 2009, 1900, 2100),
+    Row(0.12, 460, 2925, 2992, 3000, 3200),
+    Row(0.14, 1133, 3961, 4000, 4100, 4200),
 )
+FIGURE_9 = {("960 MW", 0.5): -3, ("2400 MW", 0.5): -9, ("960 MW", 1.5): 1, ("2400 MW", 1.5): 3}
+"""The paper's change of revenue, in percent, by plant and multiple of the reservoir."""
 
 
 def tolerance(npv):

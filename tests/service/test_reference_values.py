@@ -75,26 +75,6 @@ def test_pumped_hydro_with_rolling_foresight(api, german, size, revenue):
     assert api.compute(request, "dispatch")["revenue"] == pytest.approx(revenue, rel=0.005)
 
 
-@pytest.mark.parametrize("row", fertig.ROWS, ids=lambda row: row.growth)
-def test_fertigs_table_2(api, german, row):
-    jobs = [
-        api.submit(
-            fertig.paper_request(german, scale, spread_growth={"mean": row.growth}),
-            "storage-investment",
-        )
-        for scale in (1, fertig.SCALE)
-    ]
-    unscaled, scaled = map(api.result, jobs)
-    for found, expected, npv in [
-        (unscaled["npv_now"], row.npv_unscaled, row.npv_unscaled),
-        (scaled["npv_now"], row.npv_scaled, row.npv_scaled),
-        (scaled["value"], row.value_scaled, row.value_scaled),
-    ]:
-        assert found / 1e6 == pytest.approx(expected, abs=fertig.tolerance(npv))
-    published = pytest.approx([row.npv_published, row.value_published], rel=0.1, abs=60)
-    assert [scaled["npv_now"] / 1e6, scaled["value"] / 1e6] == published
-
-
 @pytest.fixture(scope="module")
 def californian(uploaded):
     return lambda name, scale=1: (

@@ -1,10 +1,12 @@
 """The report of a storage investment."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from wattworth.schemas.storage_investment import StorageInvestmentResult
+from wattworth.schemas.storage_investment import DecisionYear, StorageInvestmentResult
 from wattworth.service.reports import cash_flows, drawing
-from wattworth.service.reports.drawing import GREY, INK, ORANGE, canvas, chart, label
+from wattworth.service.reports.drawing import BLUE, COLOURS, GREY, INK, ORANGE, canvas, chart, label
 from wattworth.service.reports.parts import Chart, Content, Money, Request, overview
 
 
@@ -24,8 +26,11 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
     uncertainty = (
         f"Nine scenarios in ten end with an NPV between {money(spread.p5)} and "
         f"{money(spread.p95)}. The value's sampling error is {money(result.standard_error, 2)}, "
-        f"and no policy can beat {money(result.upper_bound)} on average. "
     )
+    if result.upper_bound is None:
+        uncertainty += "but it uses hindsight, and this method gives no upper bound. "
+    else:
+        uncertainty += f"and no policy can beat {money(result.upper_bound)} on average. "
     if result.history_standard_error is None:
         uncertainty += "It rests on one year of prices, whose own error cannot be told."
     else:
@@ -38,9 +43,11 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
     shares = {each.year: each.invest_probability for each in result.by_year}
     sections = [
         _by_year(result, money),
-        _by_growth(result, money),
+        *(_choice(result, each, money) for each in _telling_years(result)),
         drawing.timing(shares, result.never_invest_probability, "the decision to build"),
         cash_flows.chart_of(result.cash_flows, money),
+        _futures(result),
+        _spread_path(result),
         overview(result, "projects", "Projects", f"NPVs are in {money.unit}, as of today."),
     ]
     return Content(figures, uncertainty, sections)
@@ -60,23 +67,111 @@ def _by_year(result: StorageInvestmentResult, money: Money) -> Chart:
     panel.set_ylabel(f"Value in that year ({money.unit})")
     drawing.years(panel)
     caption = "Means over scenarios, for an owner who has not built yet."
+    if result.method == "lsm":
+        caption += " The threshold is on the NPV that a scenario turns out to have."
     return chart(panel, "Building against waiting", caption)
 
 
-def _by_growth(result: StorageInvestmentResult, money: Money) -> Chart | None:
-    year = max(  # Nobody can wait in the last year, so any other has more to show.
-        result.by_year,
-        key=lambda y: (len(y.curve) > 1, y is not result.by_year[-1], y.invest_probability),
+def _state(result: StorageInvestmentResult) -> str:
+    """Name the state, as the ends of a region do."""
+    return "present_value" if result.method == "lsm" else "growth"
+
+
+def _telling_years(result: StorageInvestmentResult) -> list[DecisionYear]:
+    """Pick a year in which scenarios typically build, and one with a split region if that has none."""
+    years = [year for year in result.by_year if len(year.curve) > 1]
+    # Nobody can wait in the last year, so any other has more to show.
+    years = [year for year in years if year is not result.by_year[-1]] or years
+    if not years:
+        return []
+    mean = result.mean_investment_year
+    if result.method == "lsm" and mean is not None:
+        typical = min(years, key=lambda year: abs(year.year - mean))
+    else:
+        typical = max(years, key=lambda year: year.invest_probability)
+    split = [year for year in years if _is_split(year, _state(result))]
+    if not split or typical in split:
+        return [typical]
+    return [typical, max(split, key=lambda year: year.invest_probability)]
+
+
+def _is_split(year: DecisionYear, state: str) -> bool:
+    if len(year.invest_regions) < 2:
+        return False
+    points = [p.observed_growth if state == "growth" else p.present_value for p in year.curve]
+    least = np.ptp(np.array(points, float)) / 1000  # Regions that touch lie a fine step apart.
+    return any(
+        getattr(upper, f"from_{state}") - getattr(lower, f"to_{state}") > least
+        for lower, upper in pairwise(year.invest_regions)
     )
-    if len(year.curve) < 2:
+
+
+def _choice(result: StorageInvestmentResult, year: DecisionYear, money: Money) -> Chart:
+    state, names = _state(result), [project.name for project in result.projects]
+    seen = state == "growth"
+    states = np.array([p.observed_growth if seen else p.present_value for p in year.curve], float)
+    npvs = np.array([point.npvs for point in year.curve])
+    waiting = np.array([point.continuation_value for point in year.curve])
+    top, bottom = canvas(4.4, 2, sharex=True, height_ratios=[2, 1])
+    built = {region.project for region in year.invest_regions}
+    shown = [name for name in names if name in built or len(names) <= 6]
+    colours = {name: COLOURS[at % len(COLOURS)] for at, name in enumerate(shown)}
+    for name, colour in colours.items():
+        top.plot(states, npvs[:, names.index(name)], color=colour, label=label(name))
+    top.plot(states, waiting, "--", color=INK, label="Waiting")
+    bottom.plot(states, npvs.max(axis=1) - waiting, color=INK)
+    bottom.axhline(0, color=GREY, linewidth=0.8)
+    for region in year.invest_regions:
+        low, high = (getattr(region, f"{end}_{state}") for end in ("from", "to"))
+        span = states[0] if low is None else low, states[-1] if high is None else high
+        for panel in (top, bottom):
+            panel.axvspan(*span, color=colours[region.project], alpha=0.15, linewidth=0)
+    top.set_ylabel(f"Value ({money.unit})")
+    bottom.set(ylabel="Building less\nwaiting", xlim=states[[0, -1]])
+    if seen:
+        bottom.set_xlabel("Growth of price spreads so far (a year)")
+        drawing.percent(bottom.xaxis)
+    else:
+        name = label(result.reference_project)
+        bottom.set_xlabel(f"Present value of the revenue that {name} goes on to earn")
+    caption = "Take the highest line. Shading shows where to build, in the project's colour."
+    caption += " Between the shaded ranges it pays to wait." * _is_split(year, state)
+    caption += " No owner knows this present value when deciding." * (not seen)
+    return chart(top, f"The choice in year {year.year}", caption)
+
+
+def _futures(result: StorageInvestmentResult) -> Chart | None:
+    if not (points := result.futures_fit):
         return None
-    (panel,), growth = canvas(3.2), np.array([p.observed_growth for p in year.curve], float)
-    chosen = {point.choice for point in year.curve}
-    for at, project in enumerate(result.projects):
-        if project.name in chosen or len(result.projects) <= 6:
-            panel.plot(growth, [p.npvs[at] for p in year.curve], label=label(project.name))
-    waiting = [point.continuation_value for point in year.curve]
-    panel.plot(growth, waiting, "--", color=INK, label="Waiting")
-    panel.set(xlabel="Growth of price spreads so far (a year)", ylabel=f"Value ({money.unit})")
-    drawing.percent(panel.xaxis)
-    return chart(panel, f"The choice in year {year.year}", "Take the highest line.")
+    (panel,), growth = canvas(), result.spread_growth
+    ahead, mean, low, high = np.array(
+        [(p.years_ahead, p.mean, p.lowest, p.highest) for p in points]
+    ).T
+    years, fit, scatter = np.array(
+        [(0, 0, 0), *((p.years_ahead, p.fitted_mean, p.fitted_standard_deviation) for p in points)]
+    ).T
+    band = "± one fitted standard deviation"
+    panel.fill_between(years, fit - scatter, fit + scatter, color=BLUE, alpha=0.15, label=band)
+    panel.plot(years, fit, color=BLUE, label="Fitted growth")
+    panel.vlines(ahead, low, high, color=INK, linewidth=1)
+    panel.plot(ahead, mean, "o", color=INK, markersize=4, label="Quotes: mean and range")
+    drawing.years(panel)
+    drawing.percent(panel.yaxis)
+    panel.set(xlabel="Years after the nearest contract", ylabel="Rise of peak less base")
+    caption = f"Growth is {growth.mean:.1%} a year, with a volatility of {growth.volatility:.1%}."
+    return chart(panel, "Growth in the futures quotes", caption)
+
+
+def _spread_path(result: StorageInvestmentResult) -> Chart | None:
+    if not result.spread_path:
+        return None
+    (panel,) = canvas()
+    years, mean, low, high = np.array([(y.year, y.mean, y.p5, y.p95) for y in result.spread_path]).T
+    if result.spread_growth.volatility:
+        panel.fill_between(years, low, high, color=BLUE, alpha=0.15, label="Nine scenarios in ten")
+    panel.plot(years, mean, color=BLUE, label="Mean")
+    panel.axhline(1, color=GREY, linewidth=0.8)
+    panel.set(ylabel="β (times the historical spread)", ylim=(0, 1.1 * max(high.max(), mean.max())))
+    drawing.years(panel)
+    caption = "How far prices swing about their monthly mean, in real terms."
+    return chart(panel, "The path of price spreads", caption)

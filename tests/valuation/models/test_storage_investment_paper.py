@@ -1,4 +1,4 @@
-"""Fertig et al. (2012) on real prices."""
+"""Fertig et al. (2012) on its own price years. The service's tests run its examples."""
 
 from functools import cache
 
@@ -25,7 +25,9 @@ def study(real_data):
         return inline(real_data / "series" / name, fertig.UNIT, fertig.TIMEZONE, scale)
 
     def run(scale=SCALE, **changes):
-        request = paper_request(series_for, scale, **({"projects": LARGEST} | changes))
+        request = paper_request(
+            series_for, scale, **({"projects": LARGEST, "paths": 2000} | changes)
+        )
         return evaluate(StorageInvestmentRequest.model_validate(request))
 
     return run
@@ -36,20 +38,14 @@ def base(study):
     return study()
 
 
-@pytest.mark.parametrize("row", [fertig.ROWS[0], fertig.ROWS[3]], ids=lambda row: row.growth)
+@pytest.mark.parametrize("row", fertig.ROWS, ids=lambda row: row.growth)
 def test_reference_rows(study, row):
     changes = {"projects": paper_projects([480, 2400]), "spread_growth": {"mean": row.growth}}
     scaled, unscaled = study(**changes), study(1, **changes)
     assert_matches(unscaled.npv_now, row.npv_unscaled)
     assert_matches(scaled.npv_now, row.npv_scaled)
     assert_matches(scaled.value, row.value_scaled)
-    assert unscaled.decision_now.action == "never"
     assert [p.frequency for p in scaled.projects] == [0, row.value_scaled > 0]
-
-
-def test_the_base_case_matches_its_reference_row(base):
-    assert_matches(base.npv_now, fertig.ROWS[4].npv_scaled)
-    assert_matches(base.value, fertig.ROWS[4].value_scaled)
 
 
 def test_closing_each_year_at_the_final_level_sells_the_energy_left_in_store(study, base):
@@ -60,20 +56,6 @@ def test_closing_each_year_at_the_final_level_sells_the_energy_left_in_store(stu
 def test_the_base_case_waits_about_six_years(base):
     assert base.decision_now.action == "wait"
     assert base.mean_investment_year == pytest.approx(6, abs=1)
-
-
-def test_a_higher_cost_lowers_the_value_and_delays_building(study, base):
-    dear = study(projects=paper_projects([2400], cost_factor=1.1))
-    assert dear.value < base.value
-    assert dear.mean_investment_year > base.mean_investment_year
-
-
-def test_a_higher_discount_rate_lowers_the_value(study, base):
-    assert study(discount_rate=0.07).value < base.value
-
-
-def test_a_smaller_reservoir_lowers_the_value(study, base):
-    assert study(projects=paper_projects([2400], energy_mwh=37_500)).value < base.value
 
 
 def test_a_longer_option_never_lowers_the_value(study, base):

@@ -3,6 +3,7 @@
 from wattworth.schemas.storage_investment import StorageInvestmentRequest, StorageInvestmentResult
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
+from wattworth.valuation.models.storage_investment.hindsight import solve_with_hindsight
 from wattworth.valuation.models.storage_investment.history import History
 from wattworth.valuation.models.storage_investment.ledger import Ledger
 from wattworth.valuation.models.storage_investment.results import assemble
@@ -23,8 +24,11 @@ def evaluate(
     delivered_mwh = history.delivered_mwh(stage(planning, 0.9, 0.91))
     ledger = Ledger(request, delivered_mwh)
     flows = CashFlows(request, spreads, table, ledger, stage(planning, 0.91, 0.93))
-    timing = solve_timing(request, spreads, flows, stage(planning, 0.93, 1))
     scenarios = Scenarios(history, spreads, table, flows, request.seed)
+    if request.method == "lsm":
+        timing = solve_with_hindsight(request, scenarios, stage(planning, 0.93, 1))
+    else:
+        timing = solve_timing(request, spreads, flows, stage(planning, 0.93, 1))
     realised = scenarios.follow(timing, simulate, stage(progress, 0.05 if simulate else 0.85, 0.99))
     result = assemble(request, scenarios, timing, realised)
     progress(1.0)

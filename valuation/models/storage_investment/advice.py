@@ -41,7 +41,9 @@ def advice_terms(
         **waiting_terms(decision, names[chosen], expected[0].max(), value),
     }
     if decision.action == "wait":
-        terms["next_step"] = _next_step(names, scenarios.spreads, shares, by_year)
+        terms["next_step"] = _next_step(
+            names, scenarios.spreads, shares, by_year, request.method == "lsm"
+        )
     if decision.action == "invest":
         waiting = expected[1:].max(initial=by_year[0].continuation_value)
         others: list[tuple[Any, str | None, float]] = [("never", None, 0.0)]
@@ -56,6 +58,8 @@ def summary_of(request: StorageInvestmentRequest, result: StorageInvestmentResul
     why_never = "on these price years, no project is expected to pay"
     why_never += ", now or later" if request.decision_years else ""
     words = summary(request, result, result.value, why_never, _watch)
+    if request.method == "lsm" and request.decision_years:
+        words += " These figures use hindsight: decide with method optimal."
     step = result.next_step
     if step and step.year is not None and step.level is not None:
         first, *others = result.by_year[step.year].invest_regions
@@ -69,10 +73,12 @@ def _watch(level: str) -> str:
 
 
 def _next_step(
-    names: list[str], spreads: Spreads, shares: Floats, by_year: list[DecisionYear]
+    names: list[str], spreads: Spreads, shares: Floats, by_year: list[DecisionYear], hindsight: bool
 ) -> NextStep:
     yearly = shares.sum(axis=1)
     date = int((yearly >= min(_WORTH_WATCHING * yearly.sum(), yearly.max())).argmax())
+    if hindsight:  # There is no sign to watch for in the years before the likeliest.
+        date = int(yearly.argmax())
     choice = names[shares[date].argmax()]
     step = NextStep(
         choice=choice,
@@ -82,7 +88,7 @@ def _next_step(
         invest_probability=round(yearly.sum(), 12),
     )
     regions = [region for region in by_year[date].invest_regions if region.project == choice]
-    if not (spreads.learns and regions):
+    if hindsight or not (spreads.learns and regions):
         return step
 
     def chance(region: InvestRegion) -> float:

@@ -6,7 +6,6 @@ from wattworth.arrays import Floats
 from wattworth.schemas.storage_investment import StorageInvestmentRequest, StorageInvestmentResult
 from wattworth.valuation.models.money import money_cautions
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
-from wattworth.valuation.models.storage_investment.spreads import PRIOR, SCORES
 
 _TABLE_TOLERANCE = 0.005
 _WIDE_BRACKET = 0.01
@@ -30,8 +29,9 @@ def cautions(
     """Warn of doubtful inputs, of a short history, and of the method's own errors."""
     assets = {f"projects[{index}]": each for index, each in enumerate(request.projects)}
     return [
+        *_hindsight(request, result),
         *scenarios.history.warnings(),
-        *_growth(scenarios),
+        *_growth(result, scenarios),
         *money_cautions(request.finance, assets),
         *(
             f"Incentives, tax savings and any cheap loan give back more than the cost of {name}, "
@@ -46,9 +46,19 @@ def cautions(
     ]
 
 
-def _growth(scenarios: Scenarios) -> list[str]:
-    stretch = scenarios.spreads.stretch
-    most, year = max((PRIOR @ stretch(y, SCORES).mean(axis=1), y) for y in scenarios.flows.years)
+def _hindsight(request: StorageInvestmentRequest, result: StorageInvestmentResult) -> list[str]:
+    if request.method != "lsm":
+        return []
+    fixed = max(0.0, *(project.best_fixed_npv for project in result.projects))
+    return [
+        "Method lsm uses hindsight: after today, each scenario decides on the revenue that it "
+        "turns out to earn. No owner could follow it, and it gives no upper bound. The best plan "
+        f"that can be fixed today is worth {request.money(fixed)}. Decide with method optimal."
+    ]
+
+
+def _growth(result: StorageInvestmentResult, scenarios: Scenarios) -> list[str]:
+    most, year = max((result.spread_path[year].mean, year) for year in scenarios.flows.years)
     if most < _STEEP_GROWTH:
         return []
     return [
@@ -127,7 +137,7 @@ def _method(request: StorageInvestmentRequest, result: StorageInvestmentResult) 
         warnings.append(
             f"The revenue table is off by {result.table_error.mean:+.1%} on average. {remedy}"
         )
-    width = result.upper_bound - result.value
+    width = 0.0 if result.upper_bound is None else result.upper_bound - result.value
     smallest_cost = min(project.cost for project in request.projects)
     if width > max(_WIDE_BRACKET * result.value, 1e-4 * smallest_cost):
         warnings.append(f"A better policy might earn up to {request.money(width)} more.")

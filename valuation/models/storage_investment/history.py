@@ -1,6 +1,8 @@
 """The historical price years, and each project's revenue when their spreads are stretched."""
 
+import hashlib
 import time
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -24,6 +26,9 @@ _MANY_CYCLES = 1100
 """A year: more than three a day."""
 _TIE_BREAK = 1e-7
 """A cycle cost, as a share of the mean price, that ends cycling which earns nothing."""
+_MOST_REMEMBERED = 30_000
+REMEMBERED: dict[Hashable, float] = {}
+"""Revenues that this process has dispatched, which the cases of a sweep mostly share."""
 
 
 class _PriceYear:
@@ -36,6 +41,7 @@ class _PriceYear:
         self._months = months % 12
         self._means = (np.bincount(run, prices) / np.bincount(run))[run]
         self._swings = prices - self._means
+        self.key = hashlib.sha256(prices.tobytes() + months.tobytes()).digest(), self.step_hours
 
     def stretched(self, stretch: Floats) -> Floats:
         prices: Floats = self._means + self._swings * stretch[self._months]
@@ -51,18 +57,28 @@ class History:
         self._plants = [plant_of(project.storage) for project in request.projects]
         self._foresight, self._forbid = request.foresight, request.simultaneous == "forbid"
         self._series_warnings, self._unproven = _warnings(request), 0
+        self._window = request.foresight.model_dump_json()
         self._deadline = time.monotonic() + _SECONDS_PER_JOB
 
     def __len__(self) -> int:
         return len(self._years)
 
-    def revenue(self, index: int, stretch: Floats, progress: Progress) -> Floats:
+    def revenue(
+        self, index: int, stretch: Floats, progress: Progress, remember: bool = True
+    ) -> Floats:
         """Dispatch every project on one historical year, stretched by each month's β."""
         year, count = self._years[index], len(self._plants)
         prices, revenues = year.stretched(stretch), np.empty(count)
+        if len(REMEMBERED) > _MOST_REMEMBERED:
+            REMEMBERED.clear()
+        # A search under `forbid` may stop early, so its revenue is no function of the key.
+        known = REMEMBERED if remember and not self._forbid else {}
+        market = year.key, stretch.tobytes(), self._window
         for project, plant in enumerate(self._plants):
             share = stage(progress, project / count, (project + 1) / count)
-            revenues[project] = self._dispatch(prices, year.step_hours, plant, share)
+            if (revenue := known.get((market, plant))) is None:
+                revenue = self._dispatch(prices, year.step_hours, plant, share)
+            revenues[project] = known[market, plant] = revenue
             share(1.0)
         return revenues
 

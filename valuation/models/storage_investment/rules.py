@@ -1,78 +1,83 @@
 """The policy written out year by year: where to build, and what each choice is worth there."""
 
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.storage_investment import CurvePoint, DecisionYear, InvestRegion
 from wattworth.valuation.engines.regression import STAY
-from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
-from wattworth.valuation.models.storage_investment.spreads import Spreads
-from wattworth.valuation.models.storage_investment.timing import Timing
 
-_STATES = np.linspace(-4, 4, 4001)  # In standard deviations; the fit knows little beyond.
+STATES = 4001
+"""The number of states at which a rule is worked out, where there is more than one."""
 _SHOWN_EVERY = 100
 
 
+class Rule(NamedTuple):
+    """One date's choice in each state, from the lowest up. Money is discounted to that date."""
+
+    npvs: Floats
+    """[project, state]."""
+    waiting: Floats
+    choices: list[int]
+    mean_waiting: float
+    threshold: float | None
+    growth: Floats | None = None
+    """The states, if they are the growth seen so far."""
+    present_values: Floats | None = None
+    """The states, if they are realised revenue."""
+
+
 def decision_year(
-    date: int,
-    names: list[str],
-    expected: Floats,
-    spreads: Spreads,
-    flows: CashFlows,
-    timing: Timing,
+    date: int, names: list[str], expected: Floats, discount: float, share: float, rule: Rule
 ) -> DecisionYear:
     """Describe one date, given each project's `expected` NPV then in today's money."""
-    seen = spreads.learns and date > 0
-    scores = _STATES if seen else np.zeros(1)
-    states = scores[None, :][: int(spreads.learns)]
-    growth: list[float | None] = [None]
-    if seen:
-        growth = (spreads.growth(date, scores) / date).tolist()
-
-    discount = flows.discount[date]
-    npvs = flows.npvs(date, states) / discount
-    waiting = timing.policy.continuation(date, states)[0] / discount
-    choices = timing.policy.decide(date, states)[0]
-
-    # At the edge of a region the NPV equals the value of waiting, which moves less per state.
-    threshold = float(waiting[choices != STAY].min()) if (choices != STAY).any() else None
-    if seen and threshold is not None and choices[0] != STAY:
-        threshold = float(npvs.max(axis=0)[choices != STAY].min())
     return DecisionYear(
         year=date,
         npv=expected.max() / discount,
         npv_today=expected.max(),
         project=names[expected.argmax()],
-        continuation_value=np.average(waiting, weights=np.exp(-(scores**2) / 2)),
-        threshold=threshold if seen else waiting[0],
-        invest_probability=timing.shares[date].sum(),
-        invest_regions=_regions(choices.tolist(), growth, names),
+        continuation_value=rule.mean_waiting,
+        threshold=rule.threshold,
+        invest_probability=share,
+        invest_regions=_regions(rule, names),
         curve=[
             CurvePoint(
-                observed_growth=growth[state],
-                npvs=npvs[:, state].tolist(),
-                continuation_value=waiting[state],
-                choice=None if choices[state] == STAY else names[choices[state]],
+                observed_growth=_at(rule.growth, state),
+                present_value=_at(rule.present_values, state),
+                npvs=rule.npvs[:, state].tolist(),
+                continuation_value=rule.waiting[state],
+                choice=None if rule.choices[state] == STAY else names[rule.choices[state]],
             )
-            for state in range(0, len(scores), _SHOWN_EVERY)
+            for state in range(0, len(rule.choices), _SHOWN_EVERY)
         ],
     )
 
 
-def _regions(
-    choices: list[int], growth: list[float | None], names: list[str]
-) -> list[InvestRegion]:
-    regions = []
-    for choice, run in groupby(range(len(choices)), key=choices.__getitem__):
+def lowest(values: Floats, choices: list[int]) -> float | None:
+    """Return the least of `values` over the states that build, if any do."""
+    builds = np.array(choices) != STAY
+    return float(values[builds].min()) if builds.any() else None
+
+
+def _at(states: Floats | None, place: int | None) -> float | None:
+    return None if states is None or place is None else float(states[place])
+
+
+def _regions(rule: Rule, names: list[str]) -> list[InvestRegion]:
+    regions, count = [], len(rule.choices)
+    for choice, run in groupby(range(count), key=rule.choices.__getitem__):
         states = list(run)
+        low, high = states[0] or None, states[-1] if states[-1] < count - 1 else None
         if choice != STAY:
             regions.append(
                 InvestRegion(
                     project=names[choice],
-                    from_growth=growth[states[0]] if states[0] > 0 else None,
-                    to_growth=growth[states[-1]] if states[-1] < len(choices) - 1 else None,
+                    from_growth=_at(rule.growth, low),
+                    to_growth=_at(rule.growth, high),
+                    from_present_value=_at(rule.present_values, low),
+                    to_present_value=_at(rule.present_values, high),
                 )
             )
     return regions

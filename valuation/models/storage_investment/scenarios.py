@@ -33,6 +33,8 @@ class Realised:
     """[path, project]: the same for building today."""
     expected_gaps: Floats
     """[date, project]: the same for building at any fixed date, as a mean."""
+    mean_revenue: Floats
+    """[year]: what the table gives the policy, before tax and not discounted."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,31 @@ class Scenarios:
     flows: CashFlows
     seed: int
 
+    def draw_states(self, paths: int) -> Floats:
+        """Draw the owner's states, [date, factor, path]. With the seed they fix the scenarios."""
+        random = np.random.default_rng([self.seed, 3])
+        states = np.zeros((self.flows.dates, int(self.spreads.learns), paths))
+        for date in range(1, self.flows.dates if self.spreads.learns else 0):
+            states[date, 0] = self.spreads.next_scores(date - 1, states[date - 1, 0], random)
+        return states
+
+    def present_values(self, states: Floats, progress: Progress) -> Floats:
+        """Return the revenue [date, project, path] that each scenario brings, in today's money."""
+        flows = self.flows
+        values = np.zeros((*flows.costs.shape, states.shape[2]))
+        for step, (year, scores, drawn) in enumerate(self._draw(states)):
+            revenue = look_up(self.table.revenue(year), scores, drawn).T.copy()
+            for date in np.flatnonzero(flows.weights[:, year]):
+                values[date] += flows.weights[date, year] * revenue
+            progress((step + 1) / len(flows.years))
+        return values
+
     def follow(self, timing: Timing, simulate: bool, progress: Progress) -> Realised:
         """Earn each year from the table, or with `simulate` by dispatching every project."""
         flows, paths = self.flows, np.arange(len(timing.dates))
         builds, projects = timing.projects != STAY, np.maximum(timing.projects, 0)
         npvs = np.where(builds, -flows.costs[timing.dates, projects], 0.0)
-        by_history = np.zeros(len(self.history))
+        by_history, mean_revenue = np.zeros(len(self.history)), np.zeros(flows.years.stop)
         value_gaps, expected_gaps = np.zeros(len(paths)), np.zeros_like(flows.costs)
         npv_now_gaps = np.zeros((len(paths), flows.costs.shape[1]))
         compared: list[tuple[Floats, Floats]] = []
@@ -58,13 +79,15 @@ class Scenarios:
         marks = np.linspace(0, 1 if simulate else 0.2, len(flows.years) + 1)
         for step, (year, scores, drawn) in enumerate(self._draw(timing.states)):
             revenue, weights = self.table.revenue(year), builds * flows.weights[timing.dates, year]
-            npvs += weights * look_up(revenue, scores, drawn, projects)
+            earned = look_up(revenue, scores, drawn, projects)
+            npvs += weights * earned
+            mean_revenue[year] = (earned * (weights != 0)).mean()
             mass = np.zeros((len(SCORES), revenue.shape[2]))
             np.add.at(mass, (nearest_scores(scores), projects), weights / len(paths))
             by_history += np.einsum("sp,shp->h", mass, revenue)
             if simulate:
                 share = stage(progress, marks[step], marks[step + 1])
-                tabled, full = self._both_ways(year, scores, drawn, share)
+                tabled, full = self._both_ways(year, scores, drawn, share, remember=False)
                 gaps = full - tabled
                 value_gaps += weights * gaps[paths, projects]
                 npv_now_gaps += flows.weights[0, year] * gaps
@@ -76,7 +99,13 @@ class Scenarios:
         tabled, full = (np.concatenate(part) for part in zip(*compared, strict=True))
         error = table_error(tabled, full, self.table.historical.mean(axis=0))
         return Realised(
-            npvs + value_gaps, by_history, error, value_gaps, npv_now_gaps, expected_gaps
+            npvs + value_gaps,
+            by_history,
+            error,
+            value_gaps,
+            npv_now_gaps,
+            expected_gaps,
+            mean_revenue,
         )
 
     def _draw(self, states: Floats) -> Iterator[tuple[int, Floats, Integers]]:
@@ -106,12 +135,12 @@ class Scenarios:
         ]
 
     def _both_ways(
-        self, year: int, scores: Floats, drawn: Integers, progress: Progress
+        self, year: int, scores: Floats, drawn: Integers, progress: Progress, remember: bool = True
     ) -> tuple[Floats, Floats]:
         """Return revenue [path, project] from the table and from full dispatch."""
         tabled = look_up(self.table.revenue(year), scores, drawn)
         full, count = np.empty_like(tabled), len(scores)
         for path, stretch in enumerate(self.spreads.stretch(year, scores)):
             share = stage(progress, path / count, (path + 1) / count)
-            full[path] = self.history.revenue(int(drawn[path]), stretch, share)
+            full[path] = self.history.revenue(int(drawn[path]), stretch, share, remember)
         return tabled, full

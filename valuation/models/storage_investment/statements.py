@@ -5,7 +5,7 @@ import numpy as np
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.regression import STAY
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows, given_score
-from wattworth.valuation.models.storage_investment.scenarios import Scenarios
+from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
 from wattworth.valuation.models.storage_investment.spreads import PRIOR, SCORES, nearest_scores
 from wattworth.valuation.models.storage_investment.timing import Timing
 
@@ -17,8 +17,13 @@ def fixed_date_cash(flows: CashFlows, date: int, project: int, npv: float) -> Fl
     return _cash(flows, shares, flows.mean_revenue[:, project] * (flows.weights[date] > 0), npv)
 
 
-def policy_cash(scenarios: Scenarios, timing: Timing, value: float) -> Floats:
-    """Return cash [purpose, year] under the policy, with revenue as expected at each decision."""
+def policy_cash(scenarios: Scenarios, timing: Timing, realised: Realised, value: float) -> Floats:
+    """Return cash [purpose, year] under the policy, with revenue as expected at each decision.
+
+    Hindsight picks the scenarios that turn out well, so there it is the revenue realised.
+    """
+    if timing.reference is not None and not timing.shares[0].any():
+        return _cash(scenarios.flows, timing.shares, realised.mean_revenue, value)
     flows, shares, builds = scenarios.flows, timing.shares, timing.projects != STAY
     mass = np.zeros((flows.dates, len(SCORES), shares.shape[1]))
     if scenarios.spreads.learns:

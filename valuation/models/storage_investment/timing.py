@@ -10,7 +10,6 @@ from wattworth.schemas.storage_investment import StorageInvestmentRequest
 from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.engines.regression import (
     STAY,
-    Bracket,
     Outcomes,
     Policy,
     SwitchingProblem,
@@ -18,18 +17,23 @@ from wattworth.valuation.engines.regression import (
     value_policy,
 )
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
+from wattworth.valuation.models.storage_investment.rules import STATES, Rule, lowest
 from wattworth.valuation.models.storage_investment.spreads import Spreads
 
 _HINGES = 96  # The best year is a flat optimum, so telling years apart takes a close fit.
 _FOLLOWED_PATHS = 20_000
+_SCORES = np.linspace(-4, 4, STATES)  # In standard deviations; the fit knows little beyond.
 
 
 @dataclass(frozen=True)
 class Timing:
     """The policy, its value, and the scenarios that are followed to the end of their plant."""
 
-    policy: Policy
-    bracket: Bracket
+    rules: list[Rule]
+    value: float
+    standard_error: float
+    upper_bound: tuple[float, float] | None
+    """With its standard error, if the method gives one."""
     shares: Floats
     """[date, project]: the share of all scenarios that build it then."""
     states: Floats
@@ -38,6 +42,8 @@ class Timing:
     """When each followed path builds; 0 if never."""
     projects: NDArray[np.intp]
     """What each followed path builds, or `STAY`."""
+    reference: int | None = None
+    """The project whose realised revenue the rules read, if they use hindsight."""
 
 
 def solve_timing(
@@ -63,4 +69,28 @@ def solve_timing(
 
     bracket = value_policy(policy, request.paths, request.seed, stage(progress, 0.3, 1), observe)
     states, dates, projects = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
-    return Timing(policy, bracket, built / request.paths, states, dates, projects)
+    return Timing(
+        [_rule(date, policy, spreads, flows) for date in range(flows.dates)],
+        bracket.value[0],
+        bracket.standard_error[0],
+        (bracket.upper_bound[0], bracket.upper_standard_error[0]),
+        built / request.paths,
+        states,
+        dates,
+        projects,
+    )
+
+
+def _rule(date: int, policy: Policy, spreads: Spreads, flows: CashFlows) -> Rule:
+    seen = spreads.learns and date > 0
+    scores = _SCORES if seen else np.zeros(1)
+    states = scores[None, :][: int(spreads.learns)]
+    npvs = flows.npvs(date, states) / flows.discount[date]
+    waiting = policy.continuation(date, states)[0] / flows.discount[date]
+    choices = policy.decide(date, states)[0].tolist()
+    if not seen:
+        return Rule(npvs, waiting, choices, waiting[0], waiting[0])
+    # At the edge of a region the NPV equals the value of waiting, which moves less per state.
+    threshold = lowest(waiting if choices[0] == STAY else npvs.max(axis=0), choices)
+    mean = float(np.average(waiting, weights=np.exp(-(scores**2) / 2)))
+    return Rule(npvs, waiting, choices, mean, threshold, spreads.growth(date, scores) / date)
