@@ -78,7 +78,7 @@ def _state(result: StorageInvestmentResult) -> str:
 
 
 def _telling_years(result: StorageInvestmentResult) -> list[DecisionYear]:
-    """Pick a year in which scenarios typically build, and one with a split region if that has none."""
+    """Pick a year in which scenarios typically build, and if need be one with a split region."""
     years = [year for year in result.by_year if len(year.curve) > 1]
     # Nobody can wait in the last year, so any other has more to show.
     years = [year for year in years if year is not result.by_year[-1]] or years
