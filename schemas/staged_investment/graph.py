@@ -3,7 +3,7 @@
 Node 0, `START`, is owning nothing, and node k is the request's `states[k - 1]`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import islice
@@ -110,7 +110,7 @@ class Graph:
         longest: list[tuple[int, ...]] = [(index,) for index in leaving[START]][:most]
         for _ in range(self.max_steps):
             routes += longest
-            longer = (
+            longer: Iterator[tuple[int, ...]] = (
                 (*route, index)
                 for route in longest
                 if len(route) < self.max_steps
