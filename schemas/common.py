@@ -24,6 +24,13 @@ Money = Annotated[float, Field(ge=0, le=1e15)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Fade = Annotated[float, Field(ge=0, le=0.5)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
+Metadata = Annotated[
+    dict[
+        Annotated[str, Field(pattern="^[^:]+$", max_length=64)],
+        Annotated[str, Field(max_length=500)],
+    ],
+    Field(max_length=16, examples=[{"site": "depot 4"}]),
+]
 
 
 class Input(BaseModel):
@@ -89,6 +96,10 @@ class JobRequest(Input):
     """Your own name for the job, returned unchanged."""
     currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
     """A label for the money in the request and result, such as "USD". Nothing is converted."""
+    metadata: Metadata = Field(default={})
+    """Up to 16 strings of your own, by key. The job shows them, and can be found by them."""
+    callback_url: Annotated[str, Field(min_length=1, max_length=2000)] | None = None
+    """Where to POST the job when it ends. The operator must have listed its host."""
 
     def work(self) -> Work:
         """Estimate the running time on one core."""

@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from wattworth.schemas.common import Output
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -36,6 +38,25 @@ class JobLinks(Output):
     """Where to POST to stop it."""
 
 
+class Delivery(Output):
+    """How the POST to a job's `callback_url` went."""
+
+    url: str
+    """The request's `callback_url`."""
+    status: Literal["waiting", "pending", "delivered", "failed"]
+    """`waiting` for the job to end, `pending` while it is being tried; the others are final."""
+    attempts: int
+    """How often it has been tried."""
+    last_attempt_at: datetime | None
+    """When it was last tried."""
+    last_status: int | None
+    """The HTTP status of the last answer; null if there was none."""
+    last_error: str | None
+    """Why the last attempt failed; null if it did not."""
+    next_attempt_at: datetime | None
+    """When it will be tried again, while it is `pending`."""
+
+
 class Job(Output):
     """One valuation or sizing, from acceptance to its end."""
 
@@ -65,6 +86,10 @@ class Job(Output):
     """Why it failed; null otherwise."""
     links: JobLinks
     """Where to go next."""
+    metadata: dict[str, str] = Field(default={})
+    """The request's metadata."""
+    callback: Delivery | None = None
+    """How the callback went; null if the request has no `callback_url`."""
 
     @property
     def ended(self) -> bool:

@@ -30,6 +30,12 @@ class Settings(BaseSettings):
     api_keys: Annotated[list[SecretStr], NoDecode] = []
     allow_unauthenticated: bool = False
     allowed_hosts: Annotated[list[str], NoDecode] = []
+    cors_origins: Annotated[list[str], NoDecode] = []
+    root_path: str = ""
+    read_timeout_seconds: float = Field(30, gt=0)
+
+    callback_hosts: Annotated[list[str], NoDecode] = []
+    callback_secrets: Annotated[list[SecretStr], NoDecode] = []
 
     retention_days: float = Field(30, gt=0, le=36_500)
     max_wait_seconds: int = Field(60, ge=0)
@@ -50,7 +56,14 @@ class Settings(BaseSettings):
     max_attempts: int = Field(3, ge=1)
     drain_seconds: float = Field(5, ge=0)
 
-    @field_validator("api_keys", "allowed_hosts", mode="before")
+    @field_validator(
+        "api_keys",
+        "allowed_hosts",
+        "cors_origins",
+        "callback_hosts",
+        "callback_secrets",
+        mode="before",
+    )
     @classmethod
     def _split(cls, value: object) -> object:
         if not isinstance(value, str):

@@ -74,6 +74,7 @@ class JobStore:
             "kind": kind_of(request).name,
             "owner": owner,
             "label": request.label,
+            "callback_url": request.callback_url,
             "lane": job_lane,
             "weight": str(request.case_count() if isinstance(request, SweepRequest) else 1),
             "series": ",".join(series_ids) or None,

@@ -6,7 +6,7 @@ import zlib
 from datetime import UTC, datetime
 from typing import Any
 
-from wattworth.schemas.jobs import Job
+from wattworth.schemas.jobs import Delivery, Job
 
 FORMAT = 1
 
@@ -59,4 +59,11 @@ def job_from(view: bytes) -> Job:
     fields["error"] = {"code": code, "detail": fields["error_detail"]} if code else None
     parts = "request", "result", "report", "tables", "cancel"
     fields["links"] = {"self": path} | {part: f"{path}/{part}" for part in parts}
+    if "callback_url" in fields:
+        own = {name: fields.get(f"callback_{name}") or None for name in Delivery.model_fields}
+        own |= {name: moment(own[name]) for name in ("last_attempt_at", "next_attempt_at")}
+        fields["callback"] = own | {
+            "status": own["status"] or "waiting",
+            "attempts": own["attempts"] or 0,
+        }
     return Job.model_validate({"label": None, "parent_id": None} | fields)

@@ -27,7 +27,9 @@ def test_the_table_names_every_example():
     assert {name.partition("-")[0] for name in named} == set(KINDS)
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(  # test_fertig.py runs the rest, and checks their figures.
+    "path", [each for each in EXAMPLES if "fertig" not in each.name], ids=lambda path: path.stem
+)
 def test_an_example_runs(service, api, path):
     if "$WATTWORTH_TEST_DATA" in path.read_text() and not os.environ.get("WATTWORTH_TEST_DATA"):
         pytest.skip("needs real data: set WATTWORTH_TEST_DATA")

@@ -12,6 +12,7 @@
 -- ww:users:ID      set   the open jobs that need that series
 -- ww:series-expiry zset  series, by when they expire
 -- ww:owner:OWNER   hash  an owner's last serial number, open jobs and stored bytes
+-- ww:callbacks     zset  ended jobs whose callback is owed, by when to try next
 -- ww:metrics       hash  counters for monitoring
 
 local clock = redis.call('TIME')
@@ -130,7 +131,8 @@ local function close(id, status)
   if get(id, 'status') == 'running' then observe(id, 'run', 'started_at') end
   tally(1, 'ended', get(id, 'kind'), status, get(id, 'error_code') or '')
   set(id, 'status', status, 'finished_at', now)
-  redis.call('PUBLISH', 'ww:ended', id)
+  -- A script's writes are not undone by an error, so a refusal here must not stop the rest.
+  redis.pcall('PUBLISH', 'ww:ended', id)
 
   local sweep = get(id, 'parent_id')
   if sweep then
@@ -138,6 +140,10 @@ local function close(id, status)
     return
   end
   count(get(id, 'owner'), 'open', '-' .. get(id, 'weight'))
+  if get(id, 'callback_url') then
+    set(id, 'callback_status', 'pending', 'callback_next_attempt_at', now)
+    redis.call('ZADD', 'ww:callbacks', now, id)
+  end
   -- A job's cases and series last as long as it does.
   local expires = now + tonumber(get(id, 'retention'))
   set(id, 'expires_at', expires)
@@ -166,12 +172,15 @@ local function remove(id)
   if once and redis.call('GET', once) == id then redis.call('DEL', once) end
   redis.call('ZREM', 'ww:jobs:' .. get(id, 'owner'), id)
   redis.call('ZREM', 'ww:expiry', id)
+  redis.call('ZREM', 'ww:callbacks', id)
   discard(job_key(id))
 end
 
 -- What callers see of a job, as a JSON object of strings; false if it is not theirs to see.
 local SHOWN = {'id', 'kind', 'status', 'progress', 'label', 'attempts', 'created_at', 'started_at',
-  'finished_at', 'expires_at', 'error_code', 'error_detail', 'parent_id', 'format'}
+  'finished_at', 'expires_at', 'error_code', 'error_detail', 'parent_id', 'format', 'callback_url',
+  'callback_status', 'callback_attempts', 'callback_last_attempt_at', 'callback_last_status',
+  'callback_last_error', 'callback_next_attempt_at'}
 local function view(id, owner)
   if not is_visible(id, owner) then return false end
   local values, fields = redis.call('HMGET', job_key(id), unpack(SHOWN)), {}
