@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from wattworth.service.http.holds import Holds
 from wattworth.service.http.side_processes.readers import Readers
 from wattworth.service.http.side_processes.writers import Writers
 from wattworth.settings import Settings
@@ -25,6 +26,7 @@ class Backend:
         self.readers = Readers(settings)
         self.writers = Writers(self.jobs, self.series)
         self.watcher = JobWatcher(settings.store_url)
+        self.holds = Holds(self.watcher)
 
 
 async def backend_of(request: Request) -> Backend:

@@ -7,8 +7,9 @@ import time
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wattworth import logs
-from wattworth.service.http.access import Hosts, Keys
+from wattworth.service.http.access import Keys
 from wattworth.service.http.errors import Refused
+from wattworth.service.http.hosts import Hosts
 from wattworth.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -9,6 +9,7 @@ from wattworth.schemas.jobs import Job, JobPage, Status
 from wattworth.schemas.kinds import KINDS
 from wattworth.service.http.backend import Owner, Services, backend_of
 from wattworth.service.http.errors import Refused, documented
+from wattworth.service.http.links import public, public_page
 from wattworth.service.http.routes.waiting import Prefer, job_response, seconds_to_wait
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 503))
@@ -24,8 +25,10 @@ else:
 async def get_job(id: JobId, backend: Services, owner: Owner, prefer: Prefer = None) -> Response:
     """Poll a job. `Retry-After` is set until it ends."""
     if wait := seconds_to_wait(prefer, backend.settings):
-        return job_response(await backend.watcher.wait(owner, id, wait), waited=wait)
-    return job_response(await backend.watcher.get(owner, id))
+        job = await backend.holds.wait(owner, id, wait)
+    else:
+        job = await backend.watcher.get(owner, id)
+    return job_response(public(job, backend.settings), waited=wait)
 
 
 async def poll(request: Request) -> Response:
@@ -46,7 +49,8 @@ def list_jobs(
     limit: Annotated[int, Query(ge=1, le=500, description="Jobs on a page.")] = 50,
 ) -> JobPage:
     """List your jobs, newest first."""
-    return backend.jobs.page(owner, kind and str(kind), status, cursor, limit)
+    page = backend.jobs.page(owner, kind and str(kind), status, cursor, limit)
+    return public_page(page, backend.settings)
 
 
 @router.get("/{id}/request", responses=documented(404))
@@ -62,7 +66,7 @@ def cancel_job(id: JobId, backend: Services, owner: Owner) -> Job:
     job = backend.jobs.cancel(owner, id)
     if job.status != "cancelled":
         raise Refused(409, f"job_{job.status}", f"The job has already {job.status}.")
-    return job
+    return public(job, backend.settings)
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

@@ -9,6 +9,7 @@ from wattworth.schemas.jobs import Job, TableLink
 from wattworth.schemas.kinds import KINDS
 from wattworth.service.http.backend import Owner, Services
 from wattworth.service.http.errors import Refused, documented
+from wattworth.service.http.links import public
 from wattworth.service.http.routes.jobs import JobId
 from wattworth.service.http.side_processes.writers import POLICY
 from wattworth.service.reports.tables import table_names
@@ -42,7 +43,7 @@ def _succeeded(id: JobId, backend: Services, owner: Owner) -> Outcome:
         headers = None if job.ended else {"Retry-After": "1"}
         detail = f"There is no result: the job's status is {job.status}.{cause}"
         raise Refused(409, f"job_{job.status}", detail, headers)
-    return Outcome(job, result)
+    return Outcome(public(job, backend.settings), result)
 
 
 Succeeded = Annotated[Outcome, Depends(_succeeded)]

@@ -40,7 +40,7 @@ async def upload_series(
     content = await bodies.read_file(request, backend.settings.max_body_mb)
     upload = await backend.readers.read(content, options)
     info = await run_in_threadpool(backend.series.add, owner, upload)
-    response.headers["Location"] = f"/v1/series/{info.series_id}"
+    response.headers["Location"] = f"{backend.settings.root_path}/v1/series/{info.series_id}"
     return info
 
 

@@ -16,6 +16,7 @@ from wattworth.service.http import bodies
 from wattworth.service.http.admission import admit, parse_within_limits
 from wattworth.service.http.backend import Backend, Owner, Services
 from wattworth.service.http.errors import Refused, documented
+from wattworth.service.http.links import public
 from wattworth.service.http.routes.waiting import Prefer, job_response, seconds_to_wait
 from wattworth.workers.jobs import Idempotency, NoSuchJob
 
@@ -74,7 +75,8 @@ def _add_route(kind: Kind) -> None:
         if wait := seconds_to_wait(prefer, backend.settings):
             # The job was accepted, and the caller must hear so whatever happens now.
             with contextlib.suppress(RedisError, NoSuchJob):
-                job = await backend.watcher.wait(owner, job.id, wait)
+                job = await backend.holds.wait(owner, job.id, wait)
+        job = public(job, backend.settings)
         response = job_response(job, 202, wait)
         response.headers["Location"] = job.links.self
         if not is_new:
