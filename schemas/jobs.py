@@ -106,6 +106,21 @@ class JobPage(Output):
     """Pass it as `cursor` for the next page; null on the last."""
 
 
+class Usage(Output):
+    """What a caller has in the service, and how much it may have."""
+
+    caller: str | None
+    """The caller's name; null if its key has none."""
+    stored_bytes: int
+    """The room that its jobs and uploads take, in bytes."""
+    max_stored_bytes: int
+    """The room beyond which new jobs and uploads are refused, in bytes."""
+    open_jobs: int
+    """The number of its jobs that have not ended. A sweep counts as all its cases."""
+    max_open_jobs: int
+    """The number of open jobs beyond which new ones are refused."""
+
+
 class TableLink(Output):
     """One table of a result."""
 

@@ -1,6 +1,7 @@
 """Settings, read from `WATTWORTH_*` environment variables."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,6 +11,11 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from wattworth.schemas.series.timeseries import MAX_VALUES
 
 MEGABYTE = 2**20
+
+
+def _name_and_key(entry: SecretStr) -> tuple[str, str]:
+    name, _, key = entry.get_secret_value().partition(":")
+    return name.strip(), key.strip()
 
 
 class Settings(BaseSettings):
@@ -28,6 +34,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     api_keys: Annotated[list[SecretStr], NoDecode] = []
+    callers: Annotated[list[SecretStr], NoDecode] = []
     allow_unauthenticated: bool = False
     allowed_hosts: Annotated[list[str], NoDecode] = []
     cors_origins: Annotated[list[str], NoDecode] = []
@@ -58,6 +65,7 @@ class Settings(BaseSettings):
 
     @field_validator(
         "api_keys",
+        "callers",
         "allowed_hosts",
         "cors_origins",
         "callback_hosts",
@@ -72,12 +80,32 @@ class Settings(BaseSettings):
             return items
         raise ValueError("the list is set but holds nothing")
 
+    @field_validator("callers")
+    @classmethod
+    def _named_keys(cls, entries: list[SecretStr]) -> list[SecretStr]:
+        names: dict[str, str] = {}
+        for number, (name, key) in enumerate(map(_name_and_key, entries), 1):
+            if not (key and re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", name)):
+                raise ValueError(
+                    f"entry {number} must be NAME:KEY, with a name of up to 64 letters, digits, "
+                    "dots, dashes and underscores"
+                )
+            if names.setdefault(key, name) != name:
+                raise ValueError(f"entry {number} gives a second name to a key")
+        return entries
+
     @field_validator("redis_url")
     @classmethod
     def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
         if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
             raise ValueError("it must start with redis://, rediss:// or unix://")
         return url
+
+    @property
+    def keys(self) -> dict[str, str | None]:
+        """Return every API key with its caller's name, or with None if it has no name."""
+        named = {key: name for name, key in map(_name_and_key, self.callers)}
+        return {key.get_secret_value(): None for key in self.api_keys} | named
 
     @property
     def retention_milliseconds(self) -> int:

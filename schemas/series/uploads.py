@@ -95,6 +95,15 @@ class SeriesInfo(SeriesFacts):
     """When it will be removed. It stays longer while a job that uses it is kept."""
 
 
+class SeriesPage(Output):
+    """A page of uploaded series, newest first."""
+
+    series: list[SeriesInfo]
+    """The series of this page."""
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page; null on the last."""
+
+
 class Upload(NamedTuple):
     """A file as it was read, and as it is stored."""
 

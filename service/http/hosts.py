@@ -16,7 +16,7 @@ class Hosts:
 
     def __init__(self, settings: Settings) -> None:
         self._names = {name.lower() for name in settings.allowed_hosts}
-        self._keyless = not settings.api_keys
+        self._keyless = not settings.keys
         self._any = not self._names and (not self._keyless or settings.allow_unauthenticated)
 
     def check(self, host: str, origin: str | None) -> None:

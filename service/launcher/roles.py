@@ -93,9 +93,7 @@ def _require_store(settings: Settings) -> None:
 def _listen(settings: Settings) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(settings.host, settings.port)[0]
-        if not (
-            settings.api_keys or settings.allow_unauthenticated or is_loopback(str(address[0]))
-        ):
+        if not (settings.keys or settings.allow_unauthenticated or is_loopback(str(address[0]))):
             raise LaunchError(
                 f"Other machines could reach {settings.host}. Set WATTWORTH_API_KEYS, or "
                 "WATTWORTH_ALLOW_UNAUTHENTICATED=true to let anyone in."

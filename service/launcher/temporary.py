@@ -23,6 +23,7 @@ def temporary_service() -> Iterator[Client]:
         **os.environ,
         "WATTWORTH_REDIS_URL": "",
         "WATTWORTH_API_KEYS": key,
+        "WATTWORTH_CALLERS": "",
         "WATTWORTH_DRAIN_SECONDS": "0",
     }
     with tempfile.TemporaryDirectory(prefix="wattworth-") as folder:
