@@ -9,6 +9,12 @@ from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import JobResult, Money, Output, Share, refusal
 from wattworth.schemas.factors import Factor
 from wattworth.schemas.money import Discounted
+from wattworth.schemas.series.plausibility import (
+    PERPETUAL_YEARS,
+    USUAL_PER_MWH,
+    flat_price_warnings,
+    growth_warnings,
+)
 
 MIN_NET_RATE = 1e-6
 
@@ -65,6 +71,35 @@ class BufferSizingRequest(Discounted):
     def drift(self) -> float:
         """Return the growth of the mean price, however it was given."""
         return self.price_factor.log_growth(1) if self.price_factor else self.price_drift
+
+    def doubts(self) -> list[str]:
+        """Name what the model leaves out, and inputs that cannot be meant."""
+        found = []
+        if not self.capacity_cost_per_mwh:
+            found.append(
+                "The best size treats capacity as free, and so is far larger than would pay; "
+                "set capacity_cost_per_mwh to count its price."
+            )
+        elif self.floor_mwh:
+            found.append(
+                "capacity_cost_per_mwh is charged on the usable size, and not on floor_mwh."
+            )
+        if self.investment is not None and self.net_supply_mwh:
+            found.append("The NPVs were derived for production that equals demand on average.")
+        if self.investment is not None and self.floor_mwh and self.holding_cost_ratio:
+            found.append("The NPVs leave out the holding charge on the floor's stock.")
+        if self.holding_cost_ratio and not self.sell_price_ratio:
+            found.append("holding_cost_ratio has no effect: it is a share of a selling price of 0.")
+        if self.price_factor and self.price_factor.volatility:
+            found.append(
+                "Only the drift of price_factor counts: mean costs do not depend on its volatility."
+            )
+        price, field = self.buy_price_per_mwh, "buy_price_per_mwh"
+        found += flat_price_warnings(price / 1000, field)
+        if price < USUAL_PER_MWH[0]:
+            found.append(f"{field} is unusually low. Check the unit: 0.30 per kWh is 300 per MWh.")
+        field = "price_factor.drift" if self.price_factor else "price_drift"
+        return found + growth_warnings(self.drift * PERPETUAL_YEARS, PERPETUAL_YEARS, field)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

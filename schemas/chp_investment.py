@@ -14,6 +14,11 @@ from wattworth.schemas.common import (
     refusal,
 )
 from wattworth.schemas.money import Discounted
+from wattworth.schemas.series.plausibility import (
+    PERPETUAL_YEARS,
+    flat_price_warnings,
+    growth_warnings,
+)
 
 Load = Annotated[float, Field(ge=1e-3, le=1e13)]
 
@@ -110,6 +115,26 @@ class ChpInvestmentRequest(Discounted):
     """The generator for the peak load."""
     heat_exchanger: HeatExchanger
     """The heat exchanger."""
+
+    def doubts(self) -> list[str]:
+        """Name the inputs that cannot be meant."""
+        gas, electricity = self.gas, self.tariff.energy_per_kwh
+        found = flat_price_warnings(electricity, "tariff.energy_per_kwh")
+        if gas.price_per_kwh > 10 * electricity > 0:
+            found.append(
+                "Gas costs over ten times as much as electricity; check that it is per kWh."
+            )
+        elif gas.price_per_kwh > max(electricity, 1):
+            found.append(
+                f"gas.price_per_kwh is {gas.price_per_kwh:,.6g}, which is more than electricity costs. "
+                "Check the unit: 3 cents are 0.03."
+            )
+        found += growth_warnings(gas.drift * PERPETUAL_YEARS, PERPETUAL_YEARS, "gas.drift")
+        if min(self.base_unit.heat_rate, self.peak_unit.heat_rate) < 1:
+            found.append(
+                "A heat_rate below 1 makes more energy than it burns; is it an efficiency?"
+            )
+        return found
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,6 +1,6 @@
 """What every request and result shares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -104,6 +104,14 @@ class JobRequest(Input):
     def work(self) -> Work:
         """Estimate the running time on one core."""
         return Work(0.01)
+
+    def cautions(self) -> list[str]:
+        """List the warnings that the input alone gives. A result's own start with these."""
+        return [*self.notes(), *self.doubts()]
+
+    def doubts(self) -> Iterable[str]:
+        """Name this kind's inputs that look mistaken, or that have no effect."""
+        return ()
 
     def money(self, amount: float) -> str:
         """Write an amount for a summary: whole units, or cents when it is small."""

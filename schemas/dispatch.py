@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from wattworth.schemas.common import JobRequest, JobResult, Output, Schedule, Work
 from wattworth.schemas.series import PriceSeries, synthetic
+from wattworth.schemas.series.plausibility import price_warnings
 from wattworth.schemas.storage import Foresight, Simultaneous, Storage, check_reachable
 
 
@@ -27,6 +28,10 @@ class DispatchRequest(JobRequest):
         """Count the steps planned."""
         seconds = self.foresight.seconds(len(self.prices.data), self.simultaneous)
         return Work(seconds, ("foresight", "horizon_hours"), "shorten the horizon or the series")
+
+    def doubts(self) -> list[str]:
+        """Check the unit of the prices."""
+        return price_warnings(self.prices.data)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -97,6 +97,22 @@ class Job(Output):
         return self.status in ENDED
 
 
+class Check(Output):
+    """What submitting a request would bring."""
+
+    estimated_seconds: float
+    """A rough guess at the seconds of computing on one core, without the wait in the queue."""
+    warnings: list[str]
+    """Inputs that look mistaken. The result repeats these, and may have more."""
+
+
+class CallbackSecrets(Output):
+    """What the callbacks of your jobs are signed with."""
+
+    secrets: list[str]
+    """Each starts with `whsec_`, and any one of them verifies a callback."""
+
+
 class JobPage(Output):
     """A page of jobs, newest first."""
 

@@ -1,6 +1,7 @@
 """The owner's money: how a rate compounds, tax, loans, incentives, and the cash that results."""
 
 import math
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, WrapValidator, model_validator
@@ -171,6 +172,21 @@ class Asset(Input):
     """What a purchase gets back. By default, nothing."""
     depreciation: Depreciation = Depreciation()
     """How it is deducted from taxed income. By default it is not."""
+
+
+def money_cautions(finance: Finance, assets: Mapping[str, Asset]) -> Iterator[str]:
+    """Warn of tax inputs that do nothing, or that lack their other half. Keys are field paths."""
+    plain = [name for name, asset in assets.items() if asset.depreciation.schedule == "none"]
+    if finance.tax_rate and finance.savings_taxed and plain:
+        yield (
+            f"Savings are taxed, but nothing is deducted for the price of {', '.join(plain)}. A "
+            "business should set its depreciation, and a home finance.savings_taxed to false."
+        )
+    if not finance.tax_rate and len(plain) < len(assets):
+        yield "Depreciation saves nothing, because finance.tax_rate is 0."
+    for name in plain:
+        if assets[name].depreciation.bonus and finance.tax_rate:
+            yield f"The bonus depreciation of {name} is not counted, because its schedule is none."
 
 
 class CashFlow(Output):

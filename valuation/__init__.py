@@ -16,7 +16,6 @@ def evaluate(request: JobRequest, progress: Progress = ignore_progress) -> JobRe
     return result.model_copy(
         update={
             "compute_seconds": time.perf_counter() - started,
-            "warnings": request.notes() + result.warnings,
             "currency": request.currency or result.currency,
         }
     )

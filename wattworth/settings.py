@@ -93,6 +93,20 @@ class Settings(BaseSettings):
             if names.setdefault(key, name) != name:
                 raise ValueError(f"entry {number} gives a second name to a key")
         return entries
+    @field_validator("callback_hosts")
+    @classmethod
+    def _bare_hosts(cls, hosts: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"[\w.:\[\]-]+", host, re.ASCII) for host in hosts):
+            raise ValueError("list names or addresses, with any port, but no scheme, path or *")
+        return hosts
+
+    @field_validator("callback_secrets")
+    @classmethod
+    def _webhook_secrets(cls, given: list[SecretStr]) -> list[SecretStr]:
+        pattern = r"whsec_(?=.{32})([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?"
+        if not all(re.fullmatch(pattern, secret.get_secret_value()) for secret in given):
+            raise ValueError("each must be whsec_ followed by 24 or more bytes in base64")
+        return given
 
     @field_validator("redis_url")
     @classmethod

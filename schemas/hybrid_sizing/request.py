@@ -21,6 +21,11 @@ from wattworth.schemas.hybrid_sizing.parts import (
 )
 from wattworth.schemas.money import Compounding, Discounted
 from wattworth.schemas.series import PriceSeries, TimeSeries
+from wattworth.schemas.series.plausibility import (
+    daylight_warnings,
+    price_warnings,
+    pv_warnings,
+)
 from wattworth.schemas.series.timeseries import align
 from wattworth.schemas.storage import Simultaneous
 
@@ -95,6 +100,58 @@ class HybridSizingRequest(Discounted):
         if self.method == "fast":
             seconds = min(seconds, 2e-5 * len(self.aligned()[0]) * len(self.technologies))
         return Work(seconds, ("time_limit_seconds",), "lower this limit")
+
+    def doubts(self) -> list[str]:
+        """Check the series, and name the inputs that have no effect."""
+        warnings = price_warnings(self.prices.data)
+        warnings += pv_warnings(self.pv.output.data, self.pv.nameplate_kw, "pv.output")
+        warnings += self._night() + self._ignored()
+        if self.prices.data.years < 1:
+            warnings.append(
+                f"The series cover {self.prices.data.hours / 24:.4g} days and are scaled to a year, "
+                "so the seasons that they miss do not count."
+            )
+        if self.currency not in (None, "USD", "$") and any(
+            isinstance(each, str) for each in self.technologies
+        ):
+            warnings.append(
+                "The named technologies' costs are in US dollars, and are not converted."
+            )
+        return warnings
+
+    def _ignored(self) -> list[str]:
+        """Name each input that is off its default, yet changes no profit."""
+        credit, usual, coupling = self.tax_credit, TaxCredit(), self.coupling
+        unpaid = not self.capacity_payment_per_kw_year
+        own = [e.name for e in self.technologies if not isinstance(e, str) and e.cost_per_kw]
+        doubts = {
+            f"The cost_per_kw of {', '.join(own)} is not charged: under tight coupling the inverter's "
+            'cost stands for it. To charge both, set inverter_sizing to "separate".': (
+                own and coupling == "tight" and self.inverter_sizing != "separate"
+            ),
+            'tax_credit has no effect under flexible coupling; "standalone" charges as freely and '
+            "gets the credit.": coupling == "flexible" and credit.rate not in (0, usual.rate),
+            "tax_credit.min_solar_share has no effect unless coupling is prorated.": (
+                coupling != "prorated" and credit.min_solar_share != usual.min_solar_share
+            ),
+            "capacity_value_curve earns nothing without capacity_payment_per_kw_year.": (
+                unpaid and self.capacity_value_curve != PAPER_CURVE
+            ),
+            "pv.capacity_credit earns nothing without capacity_payment_per_kw_year.": unpaid
+            and self.pv.capacity_credit not in (0, PvArray.model_fields["capacity_credit"].default),
+            "solar_share_points has no effect unless method is milp and coupling is prorated.": (
+                (self.method, coupling) != ("milp", "prorated")
+                and self.solar_share_points
+                != HybridSizingRequest.model_fields["solar_share_points"].default
+            ),
+        }
+        return [words for words, applies in doubts.items() if applies]
+
+    def _night(self) -> list[str]:
+        """Warn of sun at night, on the clock of the prices if they state one."""
+        prices, output = self.prices.data, self.pv.output.data
+        clock = output.timezone if prices.timezone == "UTC" else prices.timezone
+        return daylight_warnings(output, clock, "pv.output") if output.hours >= 24 else []
 
     @model_validator(mode="after")
     def _check_series(self) -> Self:

@@ -1,5 +1,6 @@
 """The request."""
 
+from collections.abc import Iterator
 from typing import Self
 
 from pydantic import model_validator
@@ -7,6 +8,7 @@ from pydantic import model_validator
 from wattworth.schemas.common import Work, refusal
 from wattworth.schemas.money import Renewal
 from wattworth.schemas.site import PARTS, SiteRequest
+from wattworth.schemas.site.doubts import series_doubts
 from wattworth.schemas.site_plan.staging import as_staged
 from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Clocks, Staging
@@ -33,6 +35,11 @@ class SitePlanRequest(SiteRequest, Staging):
 
     def _clocks(self) -> Clocks:
         return self.clocks((sizes.levels for sizes in self.configurations()), self.lapsing)
+
+    def doubts(self) -> Iterator[str]:
+        """Check the site's data, and the terms."""
+        yield from series_doubts(self.load.data, self.year, self.tariff, self.pv)
+        yield from self.doubts_about({name: own.equipment for name, own in self.offers.items()})
 
     def work(self) -> Work:
         """Add the bills to the valuation."""

@@ -1,5 +1,6 @@
 """The request, and every check that can be made before it is queued."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,9 @@ from wattworth.schemas.factors import (
     check_growth,
 )
 from wattworth.schemas.money import Renewal
+from wattworth.schemas.series.plausibility import (
+    flat_price_warnings,
+)
 from wattworth.schemas.staged_investment.graph import START, Graph
 from wattworth.schemas.staged_investment.parts import (
     MAX_COMPONENTS,
@@ -44,6 +48,12 @@ class StagedInvestmentRequest(Staging):
     def work(self) -> Work:
         """Estimate the valuation's time."""
         return self.staging_work(self.graph(), self._clocks())
+
+    def doubts(self) -> Iterator[str]:
+        """Check the bill's price too."""
+        if self.bill:
+            yield from flat_price_warnings(self.bill.price_per_kwh, "bill.price_per_kwh")
+        yield from self.doubts_about(self.components)
 
     def _lapsing(self) -> dict[str, tuple[Renewal, int]]:
         every = {name: (p.renewal, p.lifetime_years) for name, p in self.components.items()}

@@ -1,7 +1,7 @@
 """The terms on which an owner may buy in steps, whatever there is to buy."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -12,7 +12,10 @@ from wattworth.schemas.factors import (
     Factors,
     check_growth,
 )
-from wattworth.schemas.money import Discounted, Finance, Renewal
+from wattworth.schemas.money import Asset, Discounted, Finance, Renewal, money_cautions
+from wattworth.schemas.series.plausibility import (
+    growth_warnings,
+)
 from wattworth.schemas.staged_investment.graph import Graph
 from wattworth.schemas.staged_investment.parts import (
     InvestmentCredit,
@@ -54,6 +57,13 @@ class Staging(Discounted):
     """The number of price scenarios. Four times as many halve the standard error."""
     seed: Annotated[Whole, Field(ge=0, le=2**53 - 1)] = 0
     """Fixes the random numbers: the same request gives the same result."""
+
+    def doubts_about(self, assets: Mapping[str, Asset]) -> Iterator[str]:
+        """Check the drifts, and the tax on what is bought."""
+        for name, factor in self.factors.items():
+            growth, year = max((factor.log_growth(t), t) for t in range(self.horizon_years + 1))
+            yield from growth_warnings(growth, year, f"The drift of factor {name}")
+        yield from money_cautions(self.finance, assets)
 
     def may_lapse(self, renewal: Renewal, lifetime_years: int) -> bool:
         """Say whether equipment bought today could stop earning before the horizon."""

@@ -5,8 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from wattworth.schemas.common import Name, Whole, Work, refusal
-from wattworth.schemas.money import Asset, Discounted, Finance
+from wattworth.schemas.money import Asset, Discounted, Finance, money_cautions
 from wattworth.schemas.series import PriceSeries, TimeSeries
+from wattworth.schemas.series.plausibility import (
+    price_warnings,
+)
 from wattworth.schemas.storage import Foresight, Simultaneous, Storage, check_reachable
 from wattworth.schemas.storage_investment.growth import SpreadGrowth
 from wattworth.schemas.storage_investment.work import (
@@ -95,6 +98,28 @@ class StorageInvestmentRequest(Discounted):
     def _simulated_years(self) -> int:
         """Count the years that each scenario dispatches in full."""
         return (self.decision_years + self.lifetime_years) * (self.revenue == "simulate")
+
+    def doubts(self) -> list[str]:
+        """Check the price years, the plants' levels and the tax."""
+        warnings = []
+        for index, (series, years) in enumerate(
+            zip(self.price_years, self.whole_years, strict=True)
+        ):
+            warnings += price_warnings(series.data, f"price_years[{index}]")
+            if dropped := (len(series.data) - sum(map(len, years))) * series.data.step_hours:
+                amount = f"{dropped / 24:.0f} days" if dropped >= 48 else f"{dropped:.3g} h"
+                warnings.append(
+                    f"price_years[{index}] covers {series.data.span()}. Only its whole years are "
+                    f"used, which leaves out {amount}."
+                )
+        warnings += [
+            f"projects[{index}] ends each year at another level than it starts the next, so every "
+            "year's revenue includes selling or buying the difference."
+            for index, project in enumerate(self.projects)
+            if project.storage.end_level != project.storage.initial_level
+        ]
+        assets = {f"projects[{index}]": each for index, each in enumerate(self.projects)}
+        return [*warnings, *money_cautions(self.finance, assets)]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

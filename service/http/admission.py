@@ -5,12 +5,15 @@ from typing import Any
 
 from wattworth.schemas.common import FieldPath, JobRequest, Work
 from wattworth.schemas.documents import parse_json
+from wattworth.schemas.jobs import Check
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series import SeriesLoader
 from wattworth.schemas.sweep import SweepRequest
+from wattworth.service.http.callbacks.addresses import check_address
 from wattworth.settings import MEGABYTE, Settings
 
 _MAX_CONTAINERS = 200_000
+_MAX_WARNINGS = 20
 
 
 def parse_within_limits(body: bytes, settings: Settings) -> Any:
@@ -39,20 +42,32 @@ def _check_shape(node: object, path: FieldPath, settings: Settings) -> None:
             _check_shape(child, (*path, key), settings)
 
 
-def admit(request: JobRequest, series: SeriesLoader, settings: Settings) -> None:
-    """Refuse a request that is too much work, and a sweep with any invalid case."""
+def admit(
+    request: JobRequest, series: SeriesLoader, settings: Settings, warn: bool = False
+) -> Check:
+    """Refuse too much work, a callback that may not be made, and a sweep with any invalid case.
+
+    Looking for warnings takes time, so it is done only if asked for.
+    """
+    if request.callback_url is not None:
+        check_address(request.callback_url, settings)
     if not isinstance(request, SweepRequest):
-        _check_work("the job", request.work(), settings.max_estimated_seconds)
-        return
+        _check_work("the job", work := request.work(), settings.max_estimated_seconds)
+        return Check(estimated_seconds=work.seconds, warnings=request.cautions() if warn else [])
     _check_size(request, settings)
-    total = 0.0
+    total, warnings = 0.0, []
     for case in request.requests(series):
+        for name in ("callback_url", "metadata"):
+            if getattr(case, name):
+                raise InvalidInput.at(("request", name), "a case has none; give it to the sweep")
         seconds, field, advice = case.work()
         total += seconds
         work = Work(seconds, ("request", *field), advice)
         _check_work("a case", work, settings.max_estimated_seconds)
+        warnings += case.cautions() if warn else []
     work = Work(total, ("vary",), "use fewer or smaller cases")
     _check_work("the cases together", work, settings.max_sweep_estimated_seconds)
+    return Check(estimated_seconds=total, warnings=list(dict.fromkeys(warnings))[:_MAX_WARNINGS])
 
 
 def _check_work(subject: str, work: Work, limit: float) -> None:

@@ -17,7 +17,7 @@ _UNUSED = [
 
 def assumptions(request: dict[str, Any], uploads: Mapping[str, Any]) -> list[tuple[str, str]]:
     """List every input under its path, defaults too. `uploads` has what was read from each file."""
-    rows = list(_rows(_condensed(request | {"label": None}, uploads), ""))
+    rows = list(_rows(_condensed(request | {"label": None, "callback_url": None}, uploads), ""))
     if len(rows) > _MAX_ROWS:
         rows[_MAX_ROWS:] = [("…", f"and {len(rows) - _MAX_ROWS:,} more, in the job's request")]
     return [(visible(path), printable(visible(text), _MAX_TEXT)) for path, text in rows]

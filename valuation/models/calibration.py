@@ -79,7 +79,7 @@ def evaluate(request: CalibrationRequest, progress: Progress) -> CalibrationResu
         forecast=_forecast(fit, logs[-1], request.forecast_years),
     )
     reversion = fit.reversion if reverting else fit_mean_reverting(years, logs).reversion
-    warnings = [*_doubts(result, reversion), *_cautions(request, result)]
+    warnings = [*request.cautions(), *_doubts(result, reversion), *_cautions(request, result)]
     return result.model_copy(update={"summary": _summary(result), "warnings": warnings})
 
 

@@ -10,7 +10,7 @@ from wattworth.schemas.dispatch import (
     DispatchResult,
     DispatchSchedule,
 )
-from wattworth.schemas.series.plausibility import price_warnings, wear_warnings
+from wattworth.schemas.series.plausibility import wear_warnings
 from wattworth.schemas.storage import Storage
 from wattworth.valuation.engines.dispatch import Dispatch, Plant, perfect_dispatch, rolling_dispatch
 from wattworth.valuation.engines.progress import Progress, ignore_progress
@@ -98,7 +98,7 @@ def _assemble(request: DispatchRequest, plant: Plant, run: Dispatch) -> Dispatch
 
 def _warnings(request: DispatchRequest, run: Dispatch, both: int, cycles: float) -> list[str]:
     series, storage, foresight = request.prices.data, request.storage, request.foresight
-    warnings = price_warnings(series)
+    warnings = request.cautions()
     if foresight.mode == "perfect" or foresight.known_hours >= series.hours:
         warnings.append(
             "Perfect foresight uses hindsight: every price is known in advance, so a real plant "

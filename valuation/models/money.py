@@ -1,7 +1,6 @@
 """A request's money in the finance engine's terms, and the engine's cash in a result's."""
 
 import math
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 from wattworth.arrays import Floats
@@ -77,18 +76,3 @@ def returns(cash: Floats) -> dict[str, Any]:
         "irr": internal_rate_of_return(net.tolist()),
         "payback_years": payback_years(earned.tolist()),
     }
-
-
-def money_cautions(finance: Finance, assets: Mapping[str, Asset]) -> Iterator[str]:
-    """Warn of tax inputs that do nothing, or that lack their other half. Keys are field paths."""
-    plain = [name for name, asset in assets.items() if asset.depreciation.schedule == "none"]
-    if finance.tax_rate and finance.savings_taxed and plain:
-        yield (
-            f"Savings are taxed, but nothing is deducted for the price of {', '.join(plain)}. A "
-            "business should set its depreciation, and a home finance.savings_taxed to false."
-        )
-    if not finance.tax_rate and len(plain) < len(assets):
-        yield "Depreciation saves nothing, because finance.tax_rate is 0."
-    for name in plain:
-        if assets[name].depreciation.bonus and finance.tax_rate:
-            yield f"The bonus depreciation of {name} is not counted, because its schedule is none."

@@ -1,4 +1,4 @@
-"""One route for submitting each kind of job."""
+"""Routes for submitting each kind of job, and for checking a request first."""
 
 import contextlib
 import inspect
@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from redis import RedisError
 
 from wattworth.schemas.documents import validate
-from wattworth.schemas.jobs import Job
+from wattworth.schemas.jobs import Check, Job
 from wattworth.schemas.kinds import KINDS, Kind
 from wattworth.service.http import bodies
 from wattworth.service.http.admission import admit, parse_within_limits
@@ -21,6 +21,7 @@ from wattworth.service.http.routes.waiting import Prefer, job_response, seconds_
 from wattworth.workers.jobs import Idempotency, NoSuchJob
 
 router = APIRouter(prefix="/v1/jobs", tags=["submit"])
+checks = APIRouter(prefix="/v1/jobs", tags=["check"])
 log = logging.getLogger(__name__)
 
 IdempotencyKey = Annotated[
@@ -49,6 +50,12 @@ def _accept(
     if is_new:
         log.info("job accepted", extra={"fields": {"job_id": job.id, "kind": kind.name}})
     return job, is_new
+
+
+def _check(backend: Backend, owner: str, kind: Kind, body: bytes) -> Check:
+    series = backend.series.loader(owner)
+    request = validate(kind.request, parse_within_limits(body, backend.settings), series)
+    return admit(request, series, backend.settings, warn=True)
 
 
 def _add_route(kind: Kind) -> None:
@@ -83,11 +90,24 @@ def _add_route(kind: Kind) -> None:
             response.headers["Idempotent-Replayed"] = "true"
         return response
 
+    @checks.post(
+        f"/{kind.name}/check",
+        name=f"check_{kind.name.replace('-', '_')}",
+        summary=f"Check a request of kind {kind.name}",
+        responses=documented(401, 413, 415, 422, 503),
+    )
+    async def check(request: Request, backend: Services, owner: Owner) -> Check:
+        """Validate it as a submission would, without storing or queueing anything."""
+        bodies.require_json(request)
+        body = await bodies.read_body(request, backend.settings.max_body_mb)
+        return await run_in_threadpool(_check, backend, owner, kind, body)
+
 
 for _kind in KINDS.values():
     _add_route(_kind)
 
 
+@checks.post("/{name}/check", include_in_schema=False)
 @router.post("/{name}", include_in_schema=False)
 async def unknown_kind(name: str) -> None:
     """Answer a misspelt kind with the right spellings."""

@@ -6,12 +6,6 @@ from typing import Any, NamedTuple
 from wattworth.schemas.advice import NextBest
 from wattworth.schemas.buffer_sizing import BufferSizingRequest, BufferSizingResult
 from wattworth.schemas.common import DecisionNow
-from wattworth.schemas.series.plausibility import (
-    PERPETUAL_YEARS,
-    USUAL_PER_MWH,
-    flat_price_warnings,
-    growth_warnings,
-)
 from wattworth.valuation.engines.buffer import Buffer
 
 _LEAST_HOURS = 12
@@ -117,33 +111,9 @@ def _sizes(request: BufferSizingRequest, result: BufferSizingResult) -> str:
 
 
 def warnings(request: BufferSizingRequest, buffer: Buffer, *sizes: float) -> list[str]:
-    """Warn of what the model leaves out at these sizes, and of inputs that cannot be meant."""
-    found = []
-    if not request.capacity_cost_per_mwh:
-        found.append(
-            "The best size treats capacity as free, and so is far larger than would pay; "
-            "set capacity_cost_per_mwh to count its price."
-        )
-    elif request.floor_mwh:
-        found.append("capacity_cost_per_mwh is charged on the usable size, and not on floor_mwh.")
-    if request.investment is not None and request.net_supply_mwh:
-        found.append("The NPVs were derived for production that equals demand on average.")
-    if request.investment is not None and request.floor_mwh and request.holding_cost_ratio:
-        found.append("The NPVs leave out the holding charge on the floor's stock.")
-    if request.holding_cost_ratio and not request.sell_price_ratio:
-        found.append("holding_cost_ratio has no effect: it is a share of a selling price of 0.")
-    if request.price_factor and request.price_factor.volatility:
-        found.append(
-            "Only the drift of price_factor counts: mean costs do not depend on its volatility."
-        )
-    for size in dict.fromkeys(sizes):
-        found += _too_small(request, buffer, size)
-    price, field = request.buy_price_per_mwh, "buy_price_per_mwh"
-    found += flat_price_warnings(price / 1000, field)
-    if price < USUAL_PER_MWH[0]:
-        found.append(f"{field} is unusually low. Check the unit: 0.30 per kWh is 300 per MWh.")
-    field = "price_factor.drift" if request.price_factor else "price_drift"
-    return found + growth_warnings(request.drift * PERPETUAL_YEARS, PERPETUAL_YEARS, field)
+    """Warn of the inputs, and of sizes that are too small for the model."""
+    small = (words for size in dict.fromkeys(sizes) for words in _too_small(request, buffer, size))
+    return [*request.cautions(), *small]
 
 
 def _too_small(request: BufferSizingRequest, buffer: Buffer, size: float) -> list[str]:

@@ -9,8 +9,6 @@ from wattworth.schemas.advice import NextBest, NextStep
 from wattworth.schemas.chp_investment import ChpInvestmentRequest, ChpInvestmentResult, ChpPolicy
 from wattworth.schemas.series.plausibility import (
     PERPETUAL_YEARS,
-    flat_price_warnings,
-    growth_warnings,
 )
 from wattworth.valuation.engines.cogeneration import MIN_VOLATILITY, Site, Strategy
 from wattworth.valuation.models.advice import cost_in_words, share, waiting_terms
@@ -124,18 +122,7 @@ def _what_to_await(
 
 def warnings(request: ChpInvestmentRequest, best: ChpPolicy) -> list[str]:
     """Warn of inputs that cannot be meant, and of a waiting band."""
-    gas, electricity = request.gas, request.tariff.energy_per_kwh
-    found = flat_price_warnings(electricity, "tariff.energy_per_kwh")
-    if gas.price_per_kwh > 10 * electricity > 0:
-        found.append("Gas costs over ten times as much as electricity; check that it is per kWh.")
-    elif gas.price_per_kwh > max(electricity, 1):
-        found.append(
-            f"gas.price_per_kwh is {gas.price_per_kwh:,.6g}, which is more than electricity costs. "
-            "Check the unit: 3 cents are 0.03."
-        )
-    found += growth_warnings(gas.drift * PERPETUAL_YEARS, PERPETUAL_YEARS, "gas.drift")
-    if min(request.base_unit.heat_rate, request.peak_unit.heat_rate) < 1:
-        found.append("A heat_rate below 1 makes more energy than it burns; is it an efficiency?")
+    found = request.cautions()
     if best.out_of_reach and best.decision_now.action != "never":
         found.append(
             f"With no volatility, gas never reaches the price at which to add "

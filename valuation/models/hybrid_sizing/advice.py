@@ -1,4 +1,4 @@
-"""What the ranking means today, and which inputs it ignores or doubts."""
+"""What the ranking means today, and whether the battery would last."""
 
 from typing import Any
 
@@ -7,10 +7,9 @@ import numpy as np
 from wattworth.schemas.advice import Advice, NextBest
 from wattworth.schemas.common import DecisionNow
 from wattworth.schemas.hybrid_sizing import HybridSizingRequest
-from wattworth.schemas.hybrid_sizing.parts import PAPER_CURVE, PvArray, TaxCredit
 from wattworth.schemas.hybrid_sizing.request import NO_STORAGE
 from wattworth.schemas.hybrid_sizing.result import Candidate
-from wattworth.schemas.series.plausibility import daylight_warnings, wear_warnings
+from wattworth.schemas.series.plausibility import wear_warnings
 from wattworth.valuation.engines.finance import annuity_factor
 from wattworth.valuation.engines.hybrid import Design, System
 from wattworth.valuation.models.advice import cost_in_words
@@ -83,42 +82,6 @@ def _summary(request: HybridSizingRequest, best: Candidate, found: Advice) -> st
         + " Go ahead only if the array is built in any case."
         * (best.annual_profit < 0)
     )
-
-
-def ignored_inputs(request: HybridSizingRequest) -> list[str]:
-    """Name each input that is off its default, yet changes no profit."""
-    credit, usual, coupling = request.tax_credit, TaxCredit(), request.coupling
-    unpaid = not request.capacity_payment_per_kw_year
-    own = [e.name for e in request.technologies if not isinstance(e, str) and e.cost_per_kw]
-    doubts = {
-        f"The cost_per_kw of {', '.join(own)} is not charged: under tight coupling the inverter's "
-        'cost stands for it. To charge both, set inverter_sizing to "separate".': (
-            own and coupling == "tight" and request.inverter_sizing != "separate"
-        ),
-        'tax_credit has no effect under flexible coupling; "standalone" charges as freely and '
-        "gets the credit.": coupling == "flexible" and credit.rate not in (0, usual.rate),
-        "tax_credit.min_solar_share has no effect unless coupling is prorated.": (
-            coupling != "prorated" and credit.min_solar_share != usual.min_solar_share
-        ),
-        "capacity_value_curve earns nothing without capacity_payment_per_kw_year.": (
-            unpaid and request.capacity_value_curve != PAPER_CURVE
-        ),
-        "pv.capacity_credit earns nothing without capacity_payment_per_kw_year.": unpaid
-        and request.pv.capacity_credit not in (0, PvArray.model_fields["capacity_credit"].default),
-        "solar_share_points has no effect unless method is milp and coupling is prorated.": (
-            (request.method, coupling) != ("milp", "prorated")
-            and request.solar_share_points
-            != HybridSizingRequest.model_fields["solar_share_points"].default
-        ),
-    }
-    return [words for words, applies in doubts.items() if applies]
-
-
-def night_warnings(request: HybridSizingRequest) -> list[str]:
-    """Warn of sun at night, on the clock of the prices if they state one."""
-    prices, output = request.prices.data, request.pv.output.data
-    clock = output.timezone if prices.timezone == "UTC" else prices.timezone
-    return daylight_warnings(output, clock, "pv.output") if output.hours >= 24 else []
 
 
 def cycle_warnings(

@@ -6,14 +6,11 @@ from wattworth.arrays import Floats
 from wattworth.schemas.hybrid_sizing import HybridSizingRequest, HybridSizingResult
 from wattworth.schemas.hybrid_sizing.request import NO_STORAGE
 from wattworth.schemas.hybrid_sizing.result import Candidate, HybridSchedule
-from wattworth.schemas.series.plausibility import price_warnings, pv_warnings
 from wattworth.valuation.engines.hybrid import Design, Flows, System
 from wattworth.valuation.engines.hybrid.system import gap_base
 from wattworth.valuation.models.hybrid_sizing.advice import (
     advice,
     cycle_warnings,
-    ignored_inputs,
-    night_warnings,
 )
 
 Solved = tuple[System, Design]
@@ -37,7 +34,7 @@ def assemble(request: HybridSizingRequest, solved: list[Solved]) -> HybridSizing
     }
     return HybridSizingResult(
         **advice(request, every, system),
-        warnings=_input_warnings(request, system)
+        warnings=request.cautions()
         + _design_warnings(request, every, solved, best)
         + cycle_warnings(request, best, system, design),
         best=best,
@@ -102,22 +99,6 @@ def _candidate(name: str, rank: int, system: System, design: Design, alone: floa
         profit_bound=design.bound,
         optimality_gap=(design.bound - design.profit) / gap_base(design.profit, system.money_unit),
     )
-
-
-def _input_warnings(request: HybridSizingRequest, system: System) -> list[str]:
-    warnings = price_warnings(request.prices.data)
-    warnings += pv_warnings(request.pv.output.data, request.pv.nameplate_kw, "pv.output")
-    warnings += night_warnings(request) + ignored_inputs(request)
-    if system.years < 1:
-        warnings.append(
-            f"The series cover {request.prices.data.hours / 24:.4g} days and are scaled to a year, "
-            "so the seasons that they miss do not count."
-        )
-    if request.currency not in (None, "USD", "$") and any(
-        isinstance(each, str) for each in request.technologies
-    ):
-        warnings.append("The named technologies' costs are in US dollars, and are not converted.")
-    return warnings
 
 
 def _design_warnings(

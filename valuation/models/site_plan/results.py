@@ -36,7 +36,7 @@ def assemble(
     ]
     return SitePlanResult(
         summary=f"{plan.summary} Today's bill is {request.money(baseline)} a year.",
-        warnings=cautions(request, bills) + plan.warnings,
+        warnings=plan.warnings + cautions(request, bills),
         **{name: getattr(plan, name) for name in Advice.model_fields},
         baseline_bill=baseline,
         baseline=BillResult(**_bill(bills, bills.baseline)),

@@ -17,7 +17,5 @@ def evaluate(
     flows = CashFlows(investment_of(request))
     solve = solve_optimally if request.method == "optimal" else solve_with_hindsight
     result = assemble(flows, solve(flows, progress))
-    if request.bill:
-        result.warnings[:0] = flat_price_warnings(request.bill.price_per_kwh, "bill.price_per_kwh")
     progress(1.0)
     return result

@@ -4,9 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wattworth.schemas.series.plausibility import growth_warnings
 from wattworth.valuation.engines.finance import PURPOSES
-from wattworth.valuation.models.money import money_cautions
 from wattworth.valuation.models.staged_investment.cash_flows import CashFlows
 from wattworth.valuation.models.staged_investment.solution import Solution
 
@@ -17,11 +15,7 @@ _CLEARLY = 1.05
 
 def cautions(flows: CashFlows, solution: Solution) -> Iterator[str]:
     """Warn of inputs that cannot be meant, of rules that decide the answer, and of its errors."""
-    terms, parts = flows.investment.terms, flows.investment.parts
-    for name, factor in terms.factors.items():
-        growth, year = max((factor.log_growth(t), t) for t in range(terms.horizon_years + 1))
-        yield from growth_warnings(growth, year, f"The drift of factor {name}")
-    yield from money_cautions(terms.finance, {name: part.asset for name, part in parts.items()})
+    yield from flows.investment.terms.cautions()
     yield from _windfall(flows, solution)
     # Where nothing is ever bought, any year's purchase could overturn that; otherwise, today's.
     is_never = solution.value.mean == 0

@@ -4,7 +4,6 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.storage_investment import StorageInvestmentRequest, StorageInvestmentResult
-from wattworth.valuation.models.money import money_cautions
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
 
 _TABLE_TOLERANCE = 0.005
@@ -30,9 +29,9 @@ def cautions(
     assets = {f"projects[{index}]": each for index, each in enumerate(request.projects)}
     return [
         *_hindsight(request, result),
+        *request.cautions(),
         *scenarios.history.warnings(),
         *_growth(result, scenarios),
-        *money_cautions(request.finance, assets),
         *(
             f"Incentives, tax savings and any cheap loan give back more than the cost of {name}, "
             "so it would pay even if it never ran. Check that they may be combined."

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.series import TimeSeries
-from wattworth.schemas.series.plausibility import price_warnings, wear_warnings
+from wattworth.schemas.series.plausibility import wear_warnings
 from wattworth.schemas.storage_investment import StorageInvestmentRequest
 from wattworth.valuation.engines.dispatch import (
     Dispatch,
@@ -56,7 +56,8 @@ class History:
         self._years = [_PriceYear(year) for years in request.whole_years for year in years]
         self._plants = [plant_of(project.storage) for project in request.projects]
         self._foresight, self._forbid = request.foresight, request.simultaneous == "forbid"
-        self._series_warnings, self._unproven = _warnings(request), 0
+        self._unproven = 0
+        self._worn: list[str] = []
         self._window = request.foresight.model_dump_json()
         self._deadline = time.monotonic() + _SECONDS_PER_JOB
 
@@ -96,18 +97,18 @@ class History:
             cycles = delivered[index] / (plant.discharge_efficiency * plant.energy_mwh)
             if cycles > _MANY_CYCLES and not plant.cycle_cost_per_mwh:
                 life = max(self._request.lifetime_years, 10)
-                self._series_warnings += [
+                self._worn += [
                     f"{words} Set its cycle_cost_per_mwh."
                     for words in wear_warnings(cycles, life, f"projects[{index}]")
                 ]
         return delivered
 
     def warnings(self) -> list[str]:
-        """Return what to know about the price series, and about the dispatches so far."""
+        """Return what to know about the dispatches so far."""
         if not self._unproven:
-            return self._series_warnings
+            return self._worn
         return [
-            *self._series_warnings,
+            *self._worn,
             f"With simultaneous flows forbidden, {self._unproven:,} dispatched years reached a "
             "time or size limit. Their schedules are feasible, but revenue may be understated.",
         ]
@@ -148,24 +149,3 @@ class History:
             run = perfect_dispatch(prices, step, plant, forbid, time_limit=limit, progress=progress)
         self._unproven += run.status != "optimal"
         return run
-
-
-def _warnings(request: StorageInvestmentRequest) -> list[str]:
-    warnings = []
-    for index, (series, years) in enumerate(
-        zip(request.price_years, request.whole_years, strict=True)
-    ):
-        warnings += price_warnings(series.data, f"price_years[{index}]")
-        if dropped := (len(series.data) - sum(map(len, years))) * series.data.step_hours:
-            amount = f"{dropped / 24:.0f} days" if dropped >= 48 else f"{dropped:.3g} h"
-            warnings.append(
-                f"price_years[{index}] covers {series.data.span()}. Only its whole years are "
-                f"used, which leaves out {amount}."
-            )
-    warnings += [
-        f"projects[{index}] ends each year at another level than it starts the next, so every "
-        "year's revenue includes selling or buying the difference."
-        for index, project in enumerate(request.projects)
-        if project.storage.end_level != project.storage.initial_level
-    ]
-    return warnings
