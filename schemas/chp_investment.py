@@ -126,8 +126,8 @@ class ChpInvestmentRequest(Discounted):
             )
         elif gas.price_per_kwh > max(electricity, 1):
             found.append(
-                f"gas.price_per_kwh is {gas.price_per_kwh:,.6g}, which is more than electricity costs. "
-                "Check the unit: 3 cents are 0.03."
+                f"gas.price_per_kwh is {gas.price_per_kwh:,.6g}, which is more than electricity "
+                "costs. Check the unit: 3 cents are 0.03."
             )
         found += growth_warnings(gas.drift * PERPETUAL_YEARS, PERPETUAL_YEARS, "gas.drift")
         if min(self.base_unit.heat_rate, self.peak_unit.heat_rate) < 1:

@@ -108,8 +108,8 @@ class HybridSizingRequest(Discounted):
         warnings += self._night() + self._ignored()
         if self.prices.data.years < 1:
             warnings.append(
-                f"The series cover {self.prices.data.hours / 24:.4g} days and are scaled to a year, "
-                "so the seasons that they miss do not count."
+                f"The series cover {self.prices.data.hours / 24:.4g} days and are scaled to a "
+                "year, so the seasons that they miss do not count."
             )
         if self.currency not in (None, "USD", "$") and any(
             isinstance(each, str) for each in self.technologies
@@ -125,10 +125,9 @@ class HybridSizingRequest(Discounted):
         unpaid = not self.capacity_payment_per_kw_year
         own = [e.name for e in self.technologies if not isinstance(e, str) and e.cost_per_kw]
         doubts = {
-            f"The cost_per_kw of {', '.join(own)} is not charged: under tight coupling the inverter's "
-            'cost stands for it. To charge both, set inverter_sizing to "separate".': (
-                own and coupling == "tight" and self.inverter_sizing != "separate"
-            ),
+            f"The cost_per_kw of {', '.join(own)} is not charged: under tight coupling the "
+            "inverter's cost stands for it. To charge both, set inverter_sizing to "
+            '"separate".': (own and coupling == "tight" and self.inverter_sizing != "separate"),
             'tax_credit has no effect under flexible coupling; "standalone" charges as freely and '
             "gets the credit.": coupling == "flexible" and credit.rate not in (0, usual.rate),
             "tax_credit.min_solar_share has no effect unless coupling is prorated.": (

@@ -11,8 +11,9 @@ from fastapi_offline import FastAPIOffline
 from wattworth import __version__
 from wattworth.service.http import errors
 from wattworth.service.http.backend import Backend
+from wattworth.service.http.callbacks.courier import Courier
 from wattworth.service.http.gate import Gate
-from wattworth.service.http.routes import health, jobs, results, series, submit
+from wattworth.service.http.routes import callbacks, health, jobs, results, series, submit
 from wattworth.service.http.spec import build_spec
 from wattworth.settings import Settings
 
@@ -36,7 +37,10 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.backend = backend = Backend(settings)
+        courier = Courier(backend.callbacks, settings)
+        courier.start()
         yield
+        await courier.close()
         await backend.watcher.close()
         await backend.readers.close()
         await backend.writers.close()
@@ -53,6 +57,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_route("/v1/jobs/{id}", jobs.poll, ["GET"])
     for routes in (submit, jobs, results, series, health):
         app.include_router(routes.router)
+    app.include_router(submit.checks)
+    app.include_router(callbacks.router)
     app.add_route("/", lambda _: RedirectResponse("docs"), ["GET"])
     app.add_middleware(Gate, settings=settings)
     errors.install(app)

@@ -8,6 +8,7 @@ from wattworth.service.http.holds import Holds
 from wattworth.service.http.side_processes.readers import Readers
 from wattworth.service.http.side_processes.writers import Writers
 from wattworth.settings import Settings
+from wattworth.workers.callbacks import CallbackStore
 from wattworth.workers.connection import Connection
 from wattworth.workers.jobs import JobStore
 from wattworth.workers.queue import Queue
@@ -27,6 +28,7 @@ class Backend:
         self.writers = Writers(self.jobs, self.series)
         self.watcher = JobWatcher(settings.store_url)
         self.holds = Holds(self.watcher)
+        self.callbacks = CallbackStore(self.connection, settings)
 
 
 async def backend_of(request: Request) -> Backend:

@@ -31,10 +31,11 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
 
     for kind, request in zip(KINDS.values(), requests, strict=True):
         body = {"schema": references[request], "example": kind.short_example()}
-        paths[f"/v1/jobs/{kind.name}"]["post"]["requestBody"] = {
-            "required": True,
-            "content": {"application/json": body},
-        }
+        for path in (f"/v1/jobs/{kind.name}", f"/v1/jobs/{kind.name}/check"):
+            paths[path]["post"]["requestBody"] = {
+                "required": True,
+                "content": {"application/json": body},
+            }
     for name, models in (("request", requests), ("result", results)):
         answer = paths[f"/v1/jobs/{{id}}/{name}"]["get"]["responses"]["200"]
         schema = {"anyOf": [references[model] for model in models]}

@@ -1,6 +1,5 @@
 """Kind `staged-investment`: the value of waiting and of building in steps (Hassi, 2019)."""
 
-from wattworth.schemas.series.plausibility import flat_price_warnings
 from wattworth.schemas.staged_investment import StagedInvestmentRequest, StagedInvestmentResult
 from wattworth.valuation.engines.progress import Progress, ignore_progress
 from wattworth.valuation.models.staged_investment.cash_flows import CashFlows
