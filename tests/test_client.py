@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from datetime import timedelta
 from pathlib import Path
 
 import httpx
@@ -35,6 +36,12 @@ def test_a_job_from_upload_to_removal(client, tmp_path):
     assert client.table(job, "monthly").splitlines()[1].startswith("2023-01,100.0,")
     assert client.report(job).startswith("<!doctype html>")
     assert client.job(job.id) == job
+    assert client.check("dispatch", request).estimated_seconds < 1
+    assert job in client.jobs(kind="dispatch", created_after=job.created_at - timedelta(seconds=1))
+    assert prices.series_id in [each.series_id for each in client.series()]
+    assert client.usage().stored_bytes > 0
+    assert client.callback_secrets() == client.callback_secrets() != []
+    client.delete_series(prices.series_id)
     client.delete(job)
     client.delete(job)
     with pytest.raises(ServiceError, match="no such job"):

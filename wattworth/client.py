@@ -4,7 +4,8 @@ import json
 import math
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar, overload
 from urllib.parse import quote
@@ -13,10 +14,10 @@ import httpx
 
 from wattworth.addresses import is_loopback
 from wattworth.schemas.common import JobRequest, JobResult
-from wattworth.schemas.jobs import Job
+from wattworth.schemas.jobs import CallbackSecrets, Check, Job, JobPage, Usage
 from wattworth.schemas.kinds import KINDS
 from wattworth.schemas.problems import Problem
-from wattworth.schemas.series.uploads import SeriesInfo
+from wattworth.schemas.series.uploads import SeriesInfo, SeriesPage
 
 Result = TypeVar("Result", bound=JobResult)
 
@@ -32,6 +33,11 @@ class ServiceError(Exception):
         if response.headers.get("content-type") == "application/problem+json":
             self.problem = Problem.model_validate_json(response.content)
         super().__init__(self.problem.detail if self.problem else f"HTTP status {self.status}")
+
+
+def _path(job_id: str) -> str:
+    """Write a job's path below the client's URL. Its own links repeat any prefix of that URL."""
+    return f"/v1/jobs/{quote(job_id, safe='')}"
 
 
 class Client:
@@ -74,21 +80,55 @@ class Client:
 
         With a key of your own, that holds across restarts of your program too.
         """
-        document = request.model_dump(mode="json") if isinstance(request, JobRequest) else request
         key = idempotency_key or uuid.uuid4().hex
-        response = self._call(
-            "POST",
-            f"/v1/jobs/{kind}",
-            # Written here because httpx would stop at a NaN without saying where it is.
-            content=json.dumps(dict(document)),
-            headers={"Idempotency-Key": key, "Content-Type": "application/json"},
-        )
+        response = self._post(f"/v1/jobs/{kind}", request, {"Idempotency-Key": key})
         return Job.model_validate_json(response.content)
+
+    def check(self, kind: str, request: Mapping[str, Any] | JobRequest) -> Check:
+        """Validate a request without queueing it. A bad one raises ServiceError."""
+        return Check.model_validate_json(self._post(f"/v1/jobs/{kind}/check", request, {}).content)
 
     def job(self, job_id: str) -> Job:
         """Look up a job, such as a sweep's case, by its id."""
-        response = self._call("GET", f"/v1/jobs/{quote(job_id, safe='')}")
-        return Job.model_validate_json(response.content)
+        return Job.model_validate_json(self._call("GET", _path(job_id)).content)
+
+    def jobs(
+        self,
+        *,
+        kind: str | None = None,
+        status: str | None = None,
+        label: str | None = None,
+        metadata: Mapping[str, str] | None = None,
+        created_after: datetime | None = None,
+    ) -> Iterator[Job]:
+        """Yield your jobs that meet every filter, newest first, fetching pages as they are needed."""
+        filters = {
+            "kind": kind,
+            "status": status,
+            "label": label,
+            "metadata": [f"{key}:{value}" for key, value in (metadata or {}).items()],
+            "created_after": created_after and created_after.astimezone(UTC).isoformat(),
+        }
+        for page in self._pages("/v1/jobs", filters):
+            yield from JobPage.model_validate(page).jobs
+
+    def series(self) -> Iterator[SeriesInfo]:
+        """Yield your uploaded series, newest first."""
+        for page in self._pages("/v1/series", {}):
+            yield from SeriesPage.model_validate(page).series
+
+    def delete_series(self, series_id: str) -> None:
+        """Remove a series that no open job needs."""
+        self._call("DELETE", f"/v1/series/{quote(series_id, safe='')}")
+
+    def usage(self) -> Usage:
+        """Say what you have in the service, and how much you may have."""
+        return Usage.model_validate_json(self._call("GET", "/v1/usage").content)
+
+    def callback_secrets(self) -> list[str]:
+        """Fetch the secrets that verify the callbacks of your jobs."""
+        response = self._call("GET", "/v1/callback-secrets")
+        return CallbackSecrets.model_validate_json(response.content).secrets
 
     def wait(
         self,
@@ -104,7 +144,7 @@ class Client:
         while not job.ended:
             if (asked := time.monotonic()) > deadline:
                 raise TimeoutError(f"Job {job.id} is still {job.status}")
-            response = self._call("GET", job.links.self, headers={"Prefer": "wait=1"})
+            response = self._call("GET", _path(job.id), headers={"Prefer": "wait=1"})
             job = Job.model_validate_json(response.content)
             on_progress(job)
             if not job.ended:  # The operator may have turned waiting off.
@@ -117,29 +157,45 @@ class Client:
     def result(self, job: Job, expected: type[Result]) -> Result: ...
     def result(self, job: Job, expected: type[JobResult] | None = None) -> JobResult:
         """Fetch a job's result as its kind's class, which `expected` names for a type checker."""
-        response = self._call("GET", job.links.result)
+        response = self._call("GET", _path(job.id) + "/result")
         return (expected or KINDS[job.kind].result).model_validate_json(response.content)
 
     def report(self, job: Job) -> str:
         """Fetch a job's report, as HTML."""
-        return self._call("GET", job.links.report).text
+        return self._call("GET", _path(job.id) + "/report").text
 
     def table(self, job: Job, name: str) -> str:
         """Fetch one table of a job's result, as CSV."""
-        response = self._call("GET", f"{job.links.tables}/{quote(name, safe='')}.csv")
+        response = self._call("GET", f"{_path(job.id)}/tables/{quote(name, safe='')}.csv")
         return response.content.decode("utf-8-sig")
 
     def cancel(self, job: Job) -> Job:
         """Stop a job."""
-        return Job.model_validate_json(self._call("POST", job.links.cancel).content)
+        return Job.model_validate_json(self._call("POST", _path(job.id) + "/cancel").content)
 
     def delete(self, job: Job) -> None:
         """Remove a job, unless it is gone already."""
         try:
-            self._call("DELETE", job.links.self)
+            self._call("DELETE", _path(job.id))
         except ServiceError as error:
             if error.status != 404:
                 raise
+
+    def _post(
+        self, path: str, request: Mapping[str, Any] | JobRequest, headers: dict[str, str]
+    ) -> httpx.Response:
+        document = request.model_dump(mode="json") if isinstance(request, JobRequest) else request
+        headers |= {"Content-Type": "application/json"}
+        # Written here because httpx would stop at a NaN without saying where it is.
+        return self._call("POST", path, content=json.dumps(dict(document)), headers=headers)
+
+    def _pages(self, path: str, filters: dict[str, Any]) -> Iterator[Any]:
+        query = {name: value for name, value in filters.items() if value is not None}
+        while True:
+            yield (page := self._call("GET", path, params=query).json())
+            if not page["next_cursor"]:
+                return
+            query["cursor"] = page["next_cursor"]
 
     def _call(self, method: str, path: str, **options: Any) -> httpx.Response:
         attempt = 0

@@ -93,6 +93,7 @@ class Settings(BaseSettings):
             if names.setdefault(key, name) != name:
                 raise ValueError(f"entry {number} gives a second name to a key")
         return entries
+
     @field_validator("callback_hosts")
     @classmethod
     def _bare_hosts(cls, hosts: list[str]) -> list[str]:

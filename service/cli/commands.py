@@ -1,43 +1,30 @@
 """The `wattworth` command."""
 
-import os
-import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import httpx
 import typer
 from pydantic import ValidationError
-from rich.console import Console
-from rich.progress import Progress
 
 from wattworth import __version__
-from wattworth.client import Client, ServiceError
+from wattworth.client import ServiceError
 from wattworth.schemas.documents import readable_json
-from wattworth.schemas.jobs import Job
 from wattworth.schemas.kinds import KINDS
 from wattworth.schemas.problems import InvalidInput, describe
-from wattworth.service.cli.request_files import read_request, upload_files
-from wattworth.service.cli.terminal import plain, show_result
+from wattworth.service.cli import jobs, queries
+from wattworth.service.cli.options import KindName, messages
+from wattworth.service.cli.terminal import plain
 from wattworth.service.launcher import roles
 from wattworth.service.launcher.children import LaunchError
-from wattworth.service.launcher.temporary import temporary_service
 from wattworth.settings import Settings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-messages = Console(stderr=True, soft_wrap=True)
 
 
-def _known_kind(name: str) -> str:
-    if name not in KINDS:
-        raise typer.BadParameter(f"choose from {', '.join(KINDS)}")
-    return name
-
-
-KindName = Annotated[str, typer.Argument(callback=_known_kind, help=", ".join(KINDS))]
 Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
 Port = Annotated[int | None, typer.Option(help="Port; 0 takes a free one.", show_default="8000")]
 Workers = Annotated[
@@ -90,40 +77,8 @@ def worker(
     (roles.check_worker if check else roles.worker)(_settings(workers=workers))
 
 
-@app.command()
-def run(
-    kind: KindName,
-    file: Annotated[Path, typer.Argument(help="The request as JSON; - reads standard input.")],
-    url: Annotated[
-        str | None,
-        typer.Option(
-            envvar="WATTWORTH_URL",
-            help="A running service. Without it, one is started for the job.",
-        ),
-    ] = None,
-    api_key: Annotated[
-        str | None, typer.Option(envvar="WATTWORTH_API_KEY", help="The key for --url.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result.")] = False,
-    report: Annotated[
-        Path | None, typer.Option(dir_okay=False, help="Also write an HTML report to this file.")
-    ] = None,
-) -> None:
-    """Submit a job, follow it and print its result."""
-    request = read_request(file)
-    if report and not os.access(report if report.exists() else report.parent, os.W_OK):
-        raise typer.BadParameter(f"cannot write to {report}", param_hint="--report")
-    # Ending by exception lets the job be cancelled and an embedded service be cleared away.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with Client(url, api_key) if url else temporary_service() as client:
-        job = _follow(client, kind, upload_files(client, request, file.parent, _warn))
-        result = client.result(job)
-        if as_json:
-            print(readable_json(result.model_dump(mode="json")))
-        else:
-            show_result(Console(highlight=False), result)
-        if report:
-            report.write_bytes(client.report(job).encode())
+for command in (jobs.run, jobs.submit, jobs.check, *queries.COMMANDS):
+    app.command()(command)
 
 
 @app.command()
@@ -138,25 +93,6 @@ def openapi() -> None:
     from wattworth.service.http.app import create_app  # Other commands never load FastAPI.
 
     print(readable_json(create_app(Settings()).openapi()))
-
-
-def _warn(text: str) -> None:
-    messages.print(plain(f"Warning: {text}", "yellow"))
-
-
-def _follow(client: Client, kind: str, request: dict[str, Any]) -> Job:
-    job = client.submit(kind, request)
-    try:
-        with Progress(console=messages, transient=True, disable=not messages.is_terminal) as bar:
-            task = bar.add_task(job.status, total=1)
-            job = client.wait(
-                job, lambda now: bar.update(task, completed=now.progress, description=now.status)
-            )
-    except (KeyboardInterrupt, SystemExit):
-        with suppress(ServiceError, httpx.HTTPError):
-            client.cancel(job)
-        raise
-    return job
 
 
 def _settings(**flags: Any) -> Settings:

@@ -70,3 +70,22 @@ def test_interrupting_a_run_cancels_its_job(service, tmp_path):
     run.terminate()
     run.wait()
     assert service.api.poll(job)["status"] == "cancelled"
+
+
+def test_a_request_is_checked_submitted_and_found(service):
+    def printed(*arguments, request=None):
+        done = command(*arguments, text_in=json.dumps(request), url=service.url)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    request = small_job(label="\x1b[2J", finance={"tax_rate": 0.2})
+    assert "nothing is deducted" in " ".join(
+        printed("check", "staged-investment", "-", request=request).split()
+    )
+    job = json.loads(
+        printed("submit", "staged-investment", "-", "--metadata", "by:a:b", request=request)
+    )
+    (line,) = printed("jobs", "--metadata", "by:a:b", "--created-after", "2020-01-01").splitlines()
+    assert line.startswith(job["id"])
+    assert line.endswith(r"\x1b[2J")
+    assert json.loads(printed("usage"))["stored_bytes"] > 0
