@@ -5,12 +5,19 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wattworth.schemas.series.timeseries import MAX_VALUES
 
 MEGABYTE = 2**20
+
+_ORIGIN = re.compile(r"(https?)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::([0-9]{1,5}))?/?")
+_PREFIX = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
+_OWN_PATH = re.compile(
+    r"/(v1|docs|openapi\.json|healthz|readyz|metrics)"
+    r"|/(v1/(jobs|series|usage)|static-offline-docs)(/.*)?"
+)
 
 
 def _name_and_key(entry: SecretStr) -> tuple[str, str]:
@@ -39,7 +46,7 @@ class Settings(BaseSettings):
     allowed_hosts: Annotated[list[str], NoDecode] = []
     cors_origins: Annotated[list[str], NoDecode] = []
     root_path: str = ""
-    read_timeout_seconds: float = Field(30, gt=0)
+    read_timeout_seconds: float = Field(30, gt=0, le=86_400)
 
     callback_hosts: Annotated[list[str], NoDecode] = []
     callback_secrets: Annotated[list[SecretStr], NoDecode] = []
@@ -109,6 +116,22 @@ class Settings(BaseSettings):
             raise ValueError("each must be whsec_ followed by 24 or more bytes in base64")
         return given
 
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, origins: list[str], info: ValidationInfo) -> list[str]:
+        if "*" in origins and not (info.data.get("api_keys") or info.data.get("callers")):
+            raise ValueError("* would let any web page in; list the origins, or set API keys")
+        return [origin if origin == "*" else _origin(origin) for origin in origins]
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, path: str) -> str:
+        if not _PREFIX.fullmatch(path := path.removesuffix("/")):
+            raise ValueError("it must be a path such as /energy, of letters, digits and - . _ ~")
+        if _OWN_PATH.fullmatch(path):
+            raise ValueError(f"{path} is one of the API's own paths; choose another prefix")
+        return path
+
     @field_validator("redis_url")
     @classmethod
     def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
@@ -133,3 +156,15 @@ class Settings(BaseSettings):
         if self.redis_url is None:
             raise ValueError("Set WATTWORTH_REDIS_URL, or use `wattworth serve`.")
         return self.redis_url.get_secret_value()
+
+
+def _origin(text: str) -> str:
+    found = _ORIGIN.fullmatch(text.lower())
+    if not found or int(found[3] or 0) > 65535:
+        raise ValueError(
+            f"{text!r} is not an origin; write each as https://host or http://host:port, "
+            "with no path or wildcard"
+        )
+    scheme, host, port = found.groups()
+    usual = not port or int(port) == (443 if scheme == "https" else 80)
+    return f"{scheme}://{host}" + ("" if usual else f":{int(port)}")

@@ -1,18 +1,17 @@
 """One Celery worker, as the launcher starts it: `python -m wattworth.workers POOL@NAME SIZE`."""
 
+import os
 import sys
-from importlib import import_module
 from typing import Any
 
-from celery import bootsteps, signals
+import billiard
+from celery import bootsteps
 
-from wattworth import logs
 from wattworth.schemas.kinds import KINDS
 from wattworth.settings import Settings
 from wattworth.workers import presence
 from wattworth.workers.connection import Connection
-from wattworth.workers.queue import RUN_JOB, create_celery, queue_name
-from wattworth.workers.tasks import JobRunner
+from wattworth.workers.queue import create_celery, queue_name
 
 
 def main(name: str, processes: str) -> None:
@@ -20,11 +19,6 @@ def main(name: str, processes: str) -> None:
     settings = Settings()
     pool = name.partition("@")[0]
     connection = Connection(settings.store_url)
-    runner = JobRunner(settings, name)
-    # Imported before forking, the models are shared and a replacement process starts at once.
-    for kind in KINDS.values():
-        if kind.quick == (pool == "quick"):
-            import_module(kind.model)
 
     class Presence(bootsteps.StartStopStep):
         """Announces the worker from the loop that takes its messages."""
@@ -42,15 +36,13 @@ def main(name: str, processes: str) -> None:
             if self.timer:
                 self.timer.cancel()
 
-    def configure_logging(**_: object) -> None:
-        logs.configure(settings.log_level)
-
-    def run_job(job_id: str) -> None:
-        runner.run(job_id)
-
-    signals.setup_logging.connect(configure_logging, weak=False)
     app = create_celery(settings)
-    app.task(name=RUN_JOB)(run_job)
+    # Forked processes share these imports, so a replacement starts at once. Spawned ones, as on
+    # macOS, inherit only the app's configuration and make the imports themselves.
+    models = [kind.model for kind in KINDS.values() if kind.quick == (pool == "quick")]
+    app.conf.imports = ["wattworth.workers.entry", *models]
+    if billiard.get_start_method() != "fork":
+        os.environ["FORKED_BY_MULTIPROCESSING"] = "1"  # Older Celery does not notice by itself.
     app.steps["consumer"].add(Presence)
     options = ["--hostname", name, "--queues", queue_name(pool), "--concurrency", processes]
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

@@ -52,6 +52,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters=_DOCS,
         lifespan=lifespan,
         redoc_url=None,
+        servers=[{"url": settings.root_path}] if settings.root_path else None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_route("/v1/jobs/{id}", jobs.poll, ["GET"])
@@ -59,7 +60,8 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(routes.router)
     app.include_router(submit.checks)
     app.include_router(callbacks.router)
-    app.add_route("/", lambda _: RedirectResponse("docs"), ["GET"])
+    docs = f"{settings.root_path}/docs" if settings.root_path else "docs"
+    app.add_route("/", lambda _: RedirectResponse(docs), ["GET"])
     app.add_middleware(Gate, settings=settings)
     errors.install(app)
     app.openapi = cache(partial(build_spec, app))  # type: ignore[method-assign]

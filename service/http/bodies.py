@@ -1,5 +1,6 @@
 """Taking in a request's body."""
 
+import asyncio
 import hashlib
 import json
 from collections.abc import AsyncGenerator
@@ -9,22 +10,37 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from wattworth.schemas.kinds import Kind
 from wattworth.schemas.problems import InvalidInput
+from wattworth.service.http import pace
+from wattworth.service.http.backend import backend_of
 from wattworth.service.http.errors import Refused
 from wattworth.settings import MEGABYTE
 
 
 async def read_body(request: Request, limit_mb: float) -> bytes:
-    """Read the body, and stop as soon as it is known to be too large."""
+    """Read the body, and stop as soon as it is known to be too large or too slow."""
     limit = limit_mb * MEGABYTE
     too_large = Refused(413, "body_too_large", f"The body is over the limit of {limit_mb:g} MB.")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > limit:
-            raise too_large
-    return bytes(body)
+    seconds = (await backend_of(request)).settings.read_timeout_seconds
+    due = asyncio.get_running_loop().time() + seconds
+    try:
+        async with asyncio.timeout_at(due) as clock:
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > limit:
+                    raise too_large
+                clock.reschedule(due := pace.extended(due, len(chunk), seconds))
+        return bytes(body)
+    except TimeoutError:
+        detail = (
+            f"The body stopped for {seconds:g} s, or came at under "
+            f"{pace.LEAST_BYTES_PER_SECOND} bytes a second. Send it again."
+        )
+        raise Refused(408, "read_timeout", detail, {"Connection": "close"}) from None
+    finally:
+        body.clear()  # An error's traceback would keep it until the next garbage collection.
 
 
 async def read_file(request: Request, limit_mb: float) -> bytes:

@@ -1,5 +1,6 @@
 """What every call passes through: an id, the access check and a line in the log."""
 
+import asyncio
 import logging
 import secrets
 import time
@@ -8,8 +9,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wattworth import logs
 from wattworth.service.http.access import Keys
+from wattworth.service.http.cors import Cors
 from wattworth.service.http.errors import Refused
 from wattworth.service.http.hosts import Hosts
+from wattworth.service.http.links import mount
 from wattworth.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -22,6 +25,8 @@ class Gate:
         self._app = app
         self._keys = Keys(settings)
         self._hosts = Hosts(settings)
+        self._cors = Cors(settings)
+        self._prefix = settings.root_path
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -30,6 +35,8 @@ class Gate:
         request_id = secrets.token_hex(8)
         logs.request_id.set(request_id)
         status = 0
+        headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
+        path = mount(scope, self._prefix)
 
         async def send_marked(message: Message) -> None:
             nonlocal status
@@ -38,17 +45,25 @@ class Gate:
                 message["headers"] += [
                     (b"x-request-id", request_id.encode()),
                     (b"x-content-type-options", b"nosniff"),
+                    *self._cors.marks(headers.get(b"origin")),
                 ]
             await send(message)
 
         try:
-            headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
             self._hosts.check(headers.get(b"host", ""), headers.get(b"origin"))
-            if scope["path"].startswith("/v1"):
+            preflight = self._cors.preflight(scope["method"], headers)
+            if not preflight and path.startswith("/v1"):
                 scope["user"] = self._keys.owner(headers.get(b"authorization", ""))
-            await self._app(scope, receive, send_marked)
+            await (preflight or self._app)(scope, receive, send_marked)
         except Refused as refused:
             await refused.response()(scope, receive, send_marked)
+        except asyncio.CancelledError:
+            # The server is stopping and has waited long enough. The task ends with this answer.
+            if status:
+                raise
+            detail = "The service is stopping. Call again, with the same Idempotency-Key if any."
+            stopping = Refused(503, "stopping", detail, {"Retry-After": "2"})
+            await stopping.response()(scope, receive, send_marked)
         except Exception:
             log.exception("request failed")
             if not status:
@@ -56,7 +71,11 @@ class Gate:
                 await Refused(500, "internal_error", detail).response()(scope, receive, send_marked)
 
         # Polls and health checks would drown everything else.
-        level = logging.DEBUG if scope["method"] == "GET" and status < 400 else logging.INFO
+        level = (
+            logging.DEBUG
+            if scope["method"] in ("GET", "OPTIONS") and status < 400
+            else logging.INFO
+        )
         if log.isEnabledFor(level):
             fields = {
                 "method": scope["method"],

@@ -14,7 +14,11 @@ from wattworth.schemas.problems import Problem
 def build_spec(app: FastAPI) -> dict[str, Any]:
     """Describe the API. Routes parse and write these bodies themselves, off the event loop."""
     spec = get_openapi(
-        title=app.title, version=app.version, description=app.description, routes=app.routes
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        servers=app.servers,
     )
     requests: list[tuple[type[BaseModel], JsonSchemaMode]] = [
         (kind.request, "validation") for kind in KINDS.values()
@@ -45,4 +49,8 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
     for path, operations in paths.items():
         for operation in operations.values() if path.startswith("/v1") else ():
             operation["security"] = [{"apiKey": []}, {}]
+            if too_large := operation["responses"].get("413"):  # Whatever reads a body.
+                operation["responses"]["408"] = too_large | {
+                    "description": "The body came too slowly."
+                }
     return spec

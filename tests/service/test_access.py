@@ -6,8 +6,8 @@ import pytest
 
 from tests import stack
 from tests.stack import Api, command, example
-from wattworth.service.http.access import Hosts
 from wattworth.service.http.errors import Refused
+from wattworth.service.http.hosts import Hosts
 from wattworth.settings import Settings
 from wattworth.workers.queue import create_celery
 

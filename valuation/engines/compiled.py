@@ -1,16 +1,33 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from wattworth.caches import private_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a serial kernel that releases the GIL and is cached on disk.
+    """Compile a serial kernel that releases the GIL, and is cached on disk wherever it can be.
 
     Numba's cache misses edits in other files, so a kernel calls only kernels of its own module.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    with suppress(RuntimeError):  # Numba found none of its own folders writable.
+        return _compile(function, cache=True)
+    if folder := private_folder("numba"):
+        config: Any = numba.config
+        before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):
+                return _compile(function, cache=True)
+        finally:
+            config.CACHE_DIR = before
+    return _compile(function, cache=False)
+
+
+def _compile(function: Function, cache: bool) -> Function:
+    return cast(Function, numba.njit(cache=cache, nogil=True, error_model="numpy")(function))

@@ -1,9 +1,11 @@
 """A side process that writes a job's report, or one of its tables."""
 
 import json
+import os
 import traceback
 from typing import Any
 
+from wattworth.caches import private_folder
 from wattworth.schemas.jobs import Job
 from wattworth.schemas.kinds import KINDS
 from wattworth.service.http.side_processes.pool import Message, answer_orders
@@ -23,4 +25,13 @@ def _write(order: dict[str, Any], documents: bytes) -> Message:
         return {"failure": traceback.format_exc()}, b""
 
 
+def _place_font_cache() -> None:
+    """With no home to write, Matplotlib would list the fonts anew and leave a folder each time."""
+    if "MPLCONFIGDIR" in os.environ or os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
+        return
+    if folder := private_folder("matplotlib"):
+        os.environ["MPLCONFIGDIR"] = str(folder)
+
+
+_place_font_cache()
 answer_orders(_write)
