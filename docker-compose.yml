@@ -1,5 +1,6 @@
 # Set REDIS_PASSWORD (letters and digits) and WATTWORTH_API_KEYS, then:
 #   docker compose up --scale worker=3
+# A setting left empty keeps its default.
 
 x-wattworth: &wattworth
   build: .
@@ -8,6 +9,12 @@ x-wattworth: &wattworth
   depends_on:
     redis:
       condition: service_healthy
+
+x-shared-settings: &shared
+  WATTWORTH_REDIS_URL: redis://:${REDIS_PASSWORD}@redis:6379/0
+  WATTWORTH_ROOT_PATH: ${WATTWORTH_ROOT_PATH:-}
+  WATTWORTH_CALLBACK_HOSTS: ${WATTWORTH_CALLBACK_HOSTS:-}
+  WATTWORTH_CALLBACK_SECRETS: ${WATTWORTH_CALLBACK_SECRETS:-}
 
 services:
   redis:
@@ -35,8 +42,9 @@ services:
     <<: *wattworth
     command: [wattworth, api, --host, 0.0.0.0, --port, "8000"]
     environment:
-      WATTWORTH_REDIS_URL: &store redis://:${REDIS_PASSWORD}@redis:6379/0
+      <<: *shared
       WATTWORTH_API_KEYS: ${WATTWORTH_API_KEYS:?set WATTWORTH_API_KEYS}
+      WATTWORTH_CORS_ORIGINS: ${WATTWORTH_CORS_ORIGINS:-}
     ports:
       - 127.0.0.1:8000:8000
     healthcheck:
@@ -51,7 +59,7 @@ services:
     <<: *wattworth
     command: [wattworth, worker]
     environment:
-      WATTWORTH_REDIS_URL: *store
+      <<: *shared
       WATTWORTH_WORKERS: ${WATTWORTH_WORKERS:-2}
       WATTWORTH_DRAIN_SECONDS: "20"
     stop_grace_period: 30s

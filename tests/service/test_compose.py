@@ -1,6 +1,7 @@
 """The compose file's own commands and environment, run as plain processes on loopback."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -13,16 +14,27 @@ import yaml
 
 from tests.stack import Api, environment, free_port, small_job, until
 from wattworth.service.launcher.children import spawn
+from wattworth.settings import Settings
 
 COMPOSE = (Path(__file__).parents[2] / "docker-compose.yml").read_text()
 
 
+def composed(text=COMPOSE, **given):
+    """Read the services as compose would, with these variables set."""
+    given |= {"REDIS_PASSWORD": "pw", "WATTWORTH_API_KEYS": "key"}
+
+    def value(found):
+        return given[found[1]] if found[2] is None else given.get(found[1], found[2])
+
+    services = yaml.safe_load(text)["services"]
+    filled = re.sub(r"\$\{(\w+)(?::-([^}]*)|[^}]*)\}", value, json.dumps(services))
+    return json.loads(filled)
+
+
 def on_loopback(store_port, api_port):
-    """Read the file as compose would, with this machine's ports in place of its network."""
-    given = {"REDIS_PASSWORD": "pw", "WATTWORTH_API_KEYS": "key", "WATTWORTH_WORKERS": "'1'"}
-    text = re.sub(r"\$\{(\w+)[^}]*\}", lambda found: given[found[1]], COMPOSE)
-    text = text.replace("8000", str(api_port)).replace("redis:6379", f"127.0.0.1:{store_port}")
-    services = yaml.safe_load(text.replace("0.0.0.0", "127.0.0.1"))["services"]
+    """Return the services with this machine's ports in place of their network."""
+    text = COMPOSE.replace("8000", str(api_port)).replace("redis:6379", f"127.0.0.1:{store_port}")
+    services = composed(text.replace("0.0.0.0", "127.0.0.1"), WATTWORTH_WORKERS="1")
     services["redis"]["command"] += ["--bind", "127.0.0.1", "--port", str(store_port)]
     services["redis"]["healthcheck"]["test"][2:2] = ["-p", str(store_port)]
     return services
@@ -57,3 +69,22 @@ def test_the_store_has_a_volume_and_no_published_port():
     store = yaml.safe_load(COMPOSE)["services"]["redis"]
     assert store["volumes"] == ["store:/data"]
     assert "ports" not in store
+
+
+@pytest.mark.parametrize("role", ["api", "worker"])
+def test_the_operators_settings_reach_each_role_that_needs_them(role, monkeypatch):
+    secret = "whsec_" + "A" * 32
+    services = composed(
+        WATTWORTH_CORS_ORIGINS="https://planner.example",
+        WATTWORTH_ROOT_PATH="/energy",
+        WATTWORTH_CALLBACK_HOSTS="a.example,b.example",
+        WATTWORTH_CALLBACK_SECRETS=secret,
+    )
+    for name, value in services[role]["environment"].items():
+        assert name.removeprefix("WATTWORTH_").lower() in Settings.model_fields
+        monkeypatch.setenv(name, value)
+    settings = Settings()
+    assert settings.root_path == "/energy"
+    assert settings.callback_hosts == ["a.example", "b.example"]
+    assert [each.get_secret_value() for each in settings.callback_secrets] == [secret]
+    assert settings.cors_origins == (["https://planner.example"] if role == "api" else [])
