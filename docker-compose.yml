@@ -1,4 +1,4 @@
-# Set REDIS_PASSWORD (letters and digits) and WATTWORTH_API_KEYS, then:
+# Set REDIS_PASSWORD (letters and digits) and WATTWORTH_CALLERS or WATTWORTH_API_KEYS, then:
 #   docker compose up --scale worker=3
 # A setting left empty keeps its default.
 
@@ -40,10 +40,12 @@ services:
 
   api:
     <<: *wattworth
+    # On this address, the API refuses to start without a key.
     command: [wattworth, api, --host, 0.0.0.0, --port, "8000"]
     environment:
       <<: *shared
-      WATTWORTH_API_KEYS: ${WATTWORTH_API_KEYS:?set WATTWORTH_API_KEYS}
+      WATTWORTH_API_KEYS: ${WATTWORTH_API_KEYS:-}
+      WATTWORTH_CALLERS: ${WATTWORTH_CALLERS:-}
       WATTWORTH_CORS_ORIGINS: ${WATTWORTH_CORS_ORIGINS:-}
     ports:
       - 127.0.0.1:8000:8000

@@ -17,11 +17,12 @@ from wattworth.service.launcher.children import spawn
 from wattworth.settings import Settings
 
 COMPOSE = (Path(__file__).parents[2] / "docker-compose.yml").read_text()
+PATH = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 def composed(text=COMPOSE, **given):
     """Read the services as compose would, with these variables set."""
-    given |= {"REDIS_PASSWORD": "pw", "WATTWORTH_API_KEYS": "key"}
+    given = {"REDIS_PASSWORD": "pw", "WATTWORTH_API_KEYS": "key"} | given
 
     def value(found):
         return given[found[1]] if found[2] is None else given.get(found[1], found[2])
@@ -44,10 +45,9 @@ def on_loopback(store_port, api_port):
 def test_the_services_come_up_healthy_and_compute_a_job(tmp_path):
     port = free_port()
     services = on_loopback(free_port(), port)
-    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
     def options(name):
-        return {"env": environment() | path | services[name]["environment"], "cwd": tmp_path}
+        return {"env": environment() | PATH | services[name]["environment"], "cwd": tmp_path}
 
     def healthy(name):
         check = services[name]["healthcheck"]["test"][1:]
@@ -88,3 +88,12 @@ def test_the_operators_settings_reach_each_role_that_needs_them(role, monkeypatc
     assert settings.callback_hosts == ["a.example", "b.example"]
     assert [each.get_secret_value() for each in settings.callback_secrets] == [secret]
     assert settings.cors_origins == (["https://planner.example"] if role == "api" else [])
+
+
+def test_the_api_does_not_start_without_a_key(tmp_path):
+    api = composed(WATTWORTH_API_KEYS="")["api"]
+    env = environment() | PATH | api["environment"]
+    env["WATTWORTH_REDIS_URL"] = f"redis://127.0.0.1:{free_port()}"
+    ended = subprocess.run(api["command"], env=env, cwd=tmp_path, capture_output=True, timeout=60)
+    assert ended.returncode != 0
+    assert b"WATTWORTH_API_KEYS" in ended.stderr
