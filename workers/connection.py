@@ -12,7 +12,17 @@ from redis.retry import Retry
 OPTIONS: dict[str, Any] = {"socket_timeout": 10, "socket_connect_timeout": 2, "protocol": 2}
 
 # Every script must run when the store's memory is full; those that add work check for themselves.
-_READ_ONLY = {"read", "document", "page", "replay", "outcomes", "series_read", "workers_up"}
+_READ_ONLY = {
+    "read",
+    "document",
+    "page",
+    "replay",
+    "outcomes",
+    "series_read",
+    "series_page",
+    "usage",
+    "workers_up",
+}
 
 
 @cache

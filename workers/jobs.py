@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from wattworth import logs
@@ -14,6 +15,7 @@ from wattworth.schemas.sweep import SweepRequest
 from wattworth.settings import Settings
 from wattworth.workers import quotas, records
 from wattworth.workers.connection import Connection
+from wattworth.workers.pages import read_page
 from wattworth.workers.queue import Priority, Queue, lane, pool_of
 
 
@@ -31,9 +33,38 @@ class Idempotency(NamedTuple):
     key: str
     fingerprint: str
 
-    def address(self, owner: str) -> str:
-        """Name the record of this key in the store."""
-        return f"ww:once:{owner}:{hashlib.sha256(self.key.encode()).hexdigest()}"
+    def digest(self) -> str:
+        """Name this key in the store."""
+        return hashlib.sha256(self.key.encode()).hexdigest()
+
+
+class JobFilter(NamedTuple):
+    """What a listed job must match, all of it."""
+
+    kind: str | None = None
+    status: str | None = None
+    label: str | None = None
+    metadata: Sequence[str] = ()
+    """Pairs, each as `key:value`."""
+    created_after: datetime | None = None
+    """In UTC if it has no zone."""
+
+    def terms(self) -> list[str]:
+        """Name the indexes that hold such jobs, as the scripts' `indexes_of` does."""
+        terms = [f"metadata:{pair}" for pair in self.metadata]
+        if self.label is not None:
+            terms.append(f"label:{self.label}")
+        if self.kind:
+            terms.append(f"kind:{self.kind}:{self.status}" if self.status else f"kind:{self.kind}")
+        elif self.status:
+            terms.append(f"status:{self.status}")
+        return terms
+
+    def after_milliseconds(self) -> int:
+        """Return the last time on the store's clock that is too early."""
+        epoch = datetime.fromtimestamp(0, UTC)
+        after = self.created_after or epoch
+        return (after.replace(tzinfo=after.tzinfo or UTC) - epoch) // timedelta(milliseconds=1)
 
 
 def _answer(outcome: bytes, detail: bytes = b"") -> Job:
@@ -54,9 +85,7 @@ class JobStore:
 
     def replay(self, owner: str, idempotency: Idempotency) -> Job | None:
         """Return the job made earlier under an idempotency key, if there is one."""
-        found = self._connection.run(
-            "replay", idempotency.address(owner), owner, idempotency.fingerprint
-        )
+        found = self._connection.run("replay", idempotency.digest(), owner, idempotency.fingerprint)
         return _answer(*found) if found else None
 
     def submit(
@@ -74,13 +103,16 @@ class JobStore:
             "kind": kind_of(request).name,
             "owner": owner,
             "label": request.label,
+            "metadata": json.dumps(request.metadata, ensure_ascii=False)
+            if request.metadata
+            else None,
             "callback_url": request.callback_url,
             "lane": job_lane,
             "weight": str(request.case_count() if isinstance(request, SweepRequest) else 1),
             "series": ",".join(series_ids) or None,
             "retention": str(self._settings.retention_milliseconds),
             "request_id": logs.request_id.get(),
-            "once": idempotency.address(owner) if idempotency else None,
+            "once": idempotency.digest() if idempotency else None,
             "fingerprint": idempotency.fingerprint if idempotency else None,
         }
         outcome, *details = self._connection.run(
@@ -106,22 +138,16 @@ class JobStore:
         view, stored = found
         return records.job_from(view), records.unpack(stored) if stored else None
 
-    def page(
-        self, owner: str, kind: str | None, status: str | None, cursor: str | None, limit: int
-    ) -> JobPage:
-        """List jobs, newest first. The store is searched in batches so that it never stalls."""
-        found: list[tuple[bytes, bytes]] = []
-        below = cursor or "+inf"
-        while below and len(found) <= limit:
-            wanted = limit + 1 - len(found)
-            below, rows = self._connection.run(
-                "page", owner, below, kind or "", status or "", wanted
-            )
-            found += rows
-        return JobPage(
-            jobs=[records.job_from(view) for _, view in found[:limit]],
-            next_cursor=found[limit - 1][0].decode() if len(found) > limit else None,
-        )
+    def page(self, owner: str, wanted: JobFilter, cursor: str | None, limit: int) -> JobPage:
+        """List jobs, newest first."""
+        filters = wanted.after_milliseconds(), *wanted.terms()
+        rows, next_cursor = read_page(self._connection, "page", owner, cursor, limit, *filters)
+        return JobPage(jobs=[records.job_from(view) for (view,) in rows], next_cursor=next_cursor)
+
+    def usage(self, owner: str) -> tuple[int, int]:
+        """Return the bytes of an owner's jobs and uploads, and the number of its open jobs."""
+        stored_bytes, open_jobs = self._connection.run("usage", owner)
+        return stored_bytes, open_jobs
 
     def cancel(self, owner: str, job_id: str) -> Job:
         """Cancel a job unless it has ended, and return it either way."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from wattworth.schemas.jobs import Delivery, Job
 
-FORMAT = 1
+FORMAT = 2
 
 
 class UnknownFormat(Exception):
@@ -55,6 +55,7 @@ def job_from(view: bytes) -> Job:
     path = f"/v1/jobs/{fields['id']}"
     for name in ("created_at", "started_at", "finished_at", "expires_at"):
         fields[name] = moment(fields.get(name))
+    fields["metadata"] = json.loads(fields.get("metadata", "{}"))
     code = fields.get("error_code")
     fields["error"] = {"code": code, "detail": fields["error_detail"]} if code else None
     parts = "request", "result", "report", "tables", "cancel"

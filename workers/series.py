@@ -1,74 +1,42 @@
 """Uploaded series in the store."""
 
-import json
-from typing import Any
-
-from wattworth.schemas.series.uploads import SeriesFacts, SeriesInfo, Upload, Uploaded
+from wattworth.schemas.series.uploads import SeriesFacts, SeriesInfo, SeriesPage, Upload, Uploaded
 from wattworth.settings import Settings
-from wattworth.workers import quotas, records
 from wattworth.workers.connection import Connection
-
-
-class NoSuchSeries(LookupError):
-    """The series never existed, is another caller's, or has been removed."""
-
-
-class SeriesInUse(Exception):
-    """A job that has not ended needs the series."""
+from wattworth.workers.uploads import Described, NoSuchSeries, Uploads
 
 
 class SeriesStore:
     """The series of all callers; every method acts for one `owner` and sees only that one's."""
 
     def __init__(self, connection: Connection, settings: Settings) -> None:
-        self._connection = connection
-        self._settings = settings
+        self._uploads = Uploads(connection, settings, "series")
 
     def add(self, owner: str, upload: Upload) -> SeriesInfo:
         """Store a series under a new id."""
-        series_id = records.new_id()
-        stored_facts = upload.facts.model_dump_json()
-        outcome, *expires = self._connection.run(
-            "series_add",
-            series_id,
-            owner,
-            self._settings.retention_milliseconds,
-            records.FORMAT,
-            stored_facts,
-            records.pack(upload.to_bytes()),
-            *quotas.room(self._settings),
-        )
-        quotas.check(outcome, self._settings)
-        return _info(series_id, stored_facts, *expires)
+        return _info(self._uploads.add(owner, upload.facts.model_dump_json(), upload.to_bytes()))
 
     def info(self, owner: str, series_id: str) -> SeriesInfo:
         """Describe a series."""
-        return _info(series_id, *self._read(owner, series_id, "facts", "expires_at"))
+        return _info(self._uploads.info(owner, series_id))
+
+    def page(self, owner: str, cursor: str | None, limit: int) -> SeriesPage:
+        """List series, newest first."""
+        found, next_cursor = self._uploads.page(owner, cursor, limit)
+        return SeriesPage(series=[_info(each) for each in found], next_cursor=next_cursor)
 
     def load(self, owner: str, series_id: str) -> Uploaded:
         """Return a series' values with their calendar."""
-        stored_facts, stored = self._read(owner, series_id, "facts", "values")
-        facts = SeriesFacts.model_validate_json(stored_facts)
-        return Upload.from_bytes(facts, records.unpack(stored)).restored()
+        facts, columns = self._uploads.load(owner, series_id)
+        return Upload.from_bytes(SeriesFacts.model_validate_json(facts), columns).restored()
 
     def delete(self, owner: str, series_id: str) -> None:
         """Remove a series that no open job needs."""
-        outcome = self._connection.run("series_delete", series_id, owner)
-        if outcome == b"missing":
-            raise NoSuchSeries
-        if outcome == b"in_use":
-            raise SeriesInUse
+        self._uploads.delete(owner, series_id)
 
     def loader(self, owner: str) -> "Loader":
         """Make the lookup that the validation of one request uses."""
         return Loader(self, owner)
-
-    def _read(self, owner: str, series_id: str, *fields: str) -> list[Any]:
-        found = self._connection.run("series_read", series_id, owner, "format", *fields)
-        if not found:
-            raise NoSuchSeries
-        records.check_format(found[0])
-        return list(found[1:])
 
 
 class Loader:
@@ -88,7 +56,6 @@ class Loader:
         return self.loaded[series_id]
 
 
-def _info(series_id: str, facts: str | bytes, expires: int | bytes) -> SeriesInfo:
-    return SeriesInfo.model_validate(
-        json.loads(facts) | {"series_id": series_id, "expires_at": records.moment(expires)}
-    )
+def _info(described: Described) -> SeriesInfo:
+    series_id, facts = described
+    return SeriesInfo.model_validate(facts | {"series_id": series_id})

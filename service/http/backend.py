@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from wattworth.service.http.access import Keys
 from wattworth.service.http.holds import Holds
 from wattworth.service.http.side_processes.readers import Readers
 from wattworth.service.http.side_processes.writers import Writers
@@ -11,6 +12,7 @@ from wattworth.settings import Settings
 from wattworth.workers.callbacks import CallbackStore
 from wattworth.workers.connection import Connection
 from wattworth.workers.jobs import JobStore
+from wattworth.workers.migration import Migration
 from wattworth.workers.queue import Queue
 from wattworth.workers.series import SeriesStore
 from wattworth.workers.watcher import JobWatcher
@@ -22,6 +24,7 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.connection = Connection(settings.store_url)
+        self.migration = Migration(self.connection, Keys(settings).heirs())
         self.jobs = JobStore(self.connection, Queue(settings), settings)
         self.series = SeriesStore(self.connection, settings)
         self.readers = Readers(settings)
@@ -37,10 +40,12 @@ async def backend_of(request: Request) -> Backend:
     return backend
 
 
-async def _owner(request: Request) -> str:
+async def owner_of(request: Request) -> str:
+    """Return who is calling, once their records are as this release expects them."""
+    await request.app.state.backend.migration.finished()
     owner: str = request.user
     return owner
 
 
 Services = Annotated[Backend, Depends(backend_of)]
-Owner = Annotated[str, Depends(_owner)]
+Owner = Annotated[str, Depends(owner_of)]

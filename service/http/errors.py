@@ -15,7 +15,7 @@ from wattworth.schemas.problems import Fault, InvalidInput, Problem, describe, p
 from wattworth.workers.jobs import KeyReused, NoSuchJob
 from wattworth.workers.quotas import QueueQuota, StorageQuota, StoreFull
 from wattworth.workers.records import UnknownFormat
-from wattworth.workers.series import NoSuchSeries, SeriesInUse
+from wattworth.workers.uploads import NoSuchSeries, SeriesInUse
 
 MEDIA_TYPE = "application/problem+json"
 

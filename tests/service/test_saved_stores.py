@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.stack import Api, Role, example, small_job, until
-from tests.stores.save import KEY, digest
+from tests.stores.save import KEY, NAME, digest
 from wattworth.schemas.kinds import KINDS
 from wattworth.workers.records import FORMAT
 
@@ -24,17 +24,22 @@ def test_a_saved_store_opens_and_its_unfinished_jobs_run(version, tmp_path):
     folder = Path(__file__).parents[1] / "stores" / f"format-{version}"
     saved = json.loads((folder / "contents.json").read_text())
     shutil.copytree(folder / "store", tmp_path / "store")
+    keys = {"api_keys": KEY} if version == 1 else {"callers": f"{NAME}:{KEY}"}
     with (
-        Role("serve", data_dir=tmp_path, api_keys=KEY, workers=2) as role,
+        Role("serve", data_dir=tmp_path, workers=2, **keys) as role,
         Api(role.url, KEY) as api,
     ):
         assert {link: digest(api.get(link)) for link in saved["digests"]} == saved["digests"]
         for job in saved["jobs"]:
             assert holds(api.poll(job), job)
             assert KINDS[job["kind"]].result.model_validate(api.result(job)).summary
+            pairs = [f"{key}:{value}" for key, value in job.get("metadata", {}).items()]
+            wanted = {"kind": job["kind"], "status": "succeeded", "metadata": pairs}
+            assert api.poll(job) in api.get("/v1/jobs", params=wanted).json()["jobs"]
 
         series_id = saved["series"]["series_id"]
         assert holds(api.get(f"/v1/series/{series_id}").json(), saved["series"])
+        assert holds(api.get("/v1/series").json()["series"][0], saved["series"])
         again = api.compute(example("dispatch", prices={"series_id": series_id}), "dispatch")
         earlier = next(api.result(job) for job in saved["jobs"] if job["kind"] == "dispatch")
         assert again["revenue"] == pytest.approx(earlier["revenue"])

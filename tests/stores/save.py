@@ -16,6 +16,8 @@ from wattworth.workers.connection import Connection
 from wattworth.workers.records import FORMAT
 
 KEY = "saved-store"
+NAME = "planning"
+"""The caller that has KEY, from format 2 on."""
 PRICES = "\n".join(f"2023-01-01T{hour:02}:00Z,{hour * 7 % 24}" for hour in range(24))
 
 
@@ -33,14 +35,18 @@ def requests(series):
         "site-plan": example("site-plan", paths=2000),
         "sweep": example("sweep", request=small_job(), vary=example("sweep")["vary"][:1]),
     }
-    return {kind: small.get(kind) or example(kind) for kind in KINDS}
+    return {
+        kind: (small.get(kind) or example(kind))
+        | {"label": f"saved {kind}", "metadata": {"store": "saved", "model": kind}}
+        for kind in KINDS
+    }
 
 
 def main():
     folder = Path(__file__).with_name(f"format-{FORMAT}")
     with tempfile.TemporaryDirectory() as scratch:
         settings = {"retention_days": 36_500, "workers": 1, "drain_seconds": 0}
-        with Role("serve", data_dir=scratch, api_keys=KEY, **settings) as role:
+        with Role("serve", data_dir=scratch, callers=f"{NAME}:{KEY}", **settings) as role:
             api, store = role.api, Connection(f"unix://{scratch}/store/socket").redis
             api.headers["Authorization"] = f"Bearer {KEY}"
             series = api.upload(PRICES, unit="per_mwh")

@@ -1,5 +1,5 @@
-local id, owner = unpack(ARGV)
-if not series_is_visible(id, owner) then return 'missing' end
+local id, owner, type = unpack(ARGV)
+if not series_is_visible(id, owner, type) then return 'missing' end
 if is_needed(id) then return 'in_use' end
 remove_series(id)
 return 'deleted'

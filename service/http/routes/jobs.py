@@ -1,16 +1,21 @@
 """Routes for jobs that have been submitted."""
 
+import re
+from datetime import datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import BeforeValidator, Field
 
 from wattworth.schemas.jobs import Job, JobPage, Status
 from wattworth.schemas.kinds import KINDS
-from wattworth.service.http.backend import Owner, Services, backend_of
+from wattworth.service.http.backend import Owner, Services, backend_of, owner_of
 from wattworth.service.http.errors import Refused, documented
 from wattworth.service.http.links import public, public_page
+from wattworth.service.http.routes.paging import Cursor, Limit
 from wattworth.service.http.routes.waiting import Prefer, job_response, seconds_to_wait
+from wattworth.workers.jobs import JobFilter
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 503))
 
@@ -19,6 +24,15 @@ if TYPE_CHECKING:
     KindName = str
 else:
     KindName = StrEnum("KindName", {name: name for name in KINDS})
+
+
+def _restore_plus(time: object) -> object:
+    # In a query string, a plus sign that was not escaped arrives as a space.
+    return re.sub(r"(:[\d.]+) (\d\d:?\d\d)$", r"\1+\2", time) if isinstance(time, str) else time
+
+
+Moment = Annotated[datetime, BeforeValidator(_restore_plus)]
+Pair = Annotated[str, Field(pattern="^[^:]+:", max_length=565)]
 
 
 @router.get("/{id}", response_model=Job, responses=documented(404))
@@ -34,7 +48,7 @@ async def get_job(id: JobId, backend: Services, owner: Owner, prefer: Prefer = N
 async def poll(request: Request) -> Response:
     """Call `get_job` directly: on this busiest route, FastAPI's injection costs too much."""
     job_id, prefer = request.path_params["id"], request.headers.get("prefer")
-    return await get_job(job_id, await backend_of(request), request.user, prefer)
+    return await get_job(job_id, await backend_of(request), await owner_of(request), prefer)
 
 
 @router.get("")
@@ -43,13 +57,22 @@ def list_jobs(
     owner: Owner,
     kind: Annotated[KindName | None, Query(description="Only this kind.")] = None,
     status: Annotated[Status | None, Query(description="Only this status.")] = None,
-    cursor: Annotated[
-        str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
+    label: Annotated[
+        str | None, Query(max_length=200, description="Only this label, exactly.")
     ] = None,
-    limit: Annotated[int, Query(ge=1, le=500, description="Jobs on a page.")] = 50,
+    metadata: Annotated[
+        list[Pair] | None,
+        Query(max_length=16, description="Only jobs with this `key:value`. It may be repeated."),
+    ] = None,
+    created_after: Annotated[
+        Moment | None, Query(description="Only jobs accepted later; UTC if it has no offset.")
+    ] = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
 ) -> JobPage:
-    """List your jobs, newest first."""
-    page = backend.jobs.page(owner, kind and str(kind), status, cursor, limit)
+    """List your jobs, newest first. A job must match every filter."""
+    wanted = JobFilter(kind and str(kind), status, label, metadata or (), created_after)
+    page = backend.jobs.page(owner, wanted, cursor, limit)
     return public_page(page, backend.settings)
 
 

@@ -5,10 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from wattworth.schemas.series.uploads import SeriesInfo, UploadOptions
+from wattworth.schemas.series.uploads import SeriesInfo, SeriesPage, UploadOptions
 from wattworth.service.http import bodies
 from wattworth.service.http.backend import Owner, Services
 from wattworth.service.http.errors import documented
+from wattworth.service.http.routes.paging import Cursor, Limit
 
 router = APIRouter(prefix="/v1/series", tags=["series"], responses=documented(401, 422, 503))
 
@@ -42,6 +43,14 @@ async def upload_series(
     info = await run_in_threadpool(backend.series.add, owner, upload)
     response.headers["Location"] = f"{backend.settings.root_path}/v1/series/{info.series_id}"
     return info
+
+
+@router.get("")
+def list_series(
+    backend: Services, owner: Owner, cursor: Cursor = None, limit: Limit = 50
+) -> SeriesPage:
+    """List your series, newest first."""
+    return backend.series.page(owner, cursor, limit)
 
 
 @router.get("/{id}", responses=documented(404))

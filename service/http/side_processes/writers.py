@@ -9,7 +9,8 @@ from fastapi.concurrency import run_in_threadpool
 from wattworth.schemas.jobs import Job
 from wattworth.service.http.side_processes.pool import Pool
 from wattworth.workers.jobs import JobStore
-from wattworth.workers.series import NoSuchSeries, SeriesStore
+from wattworth.workers.series import SeriesStore
+from wattworth.workers.uploads import NoSuchSeries
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 """What a browser may let a report do."""

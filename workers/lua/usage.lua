@@ -1,0 +1,1 @@
+return {counted(ARGV[1], 'bytes'), counted(ARGV[1], 'open')}
