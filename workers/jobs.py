@@ -140,7 +140,7 @@ class JobStore:
 
     def page(self, owner: str, wanted: JobFilter, cursor: str | None, limit: int) -> JobPage:
         """List jobs, newest first."""
-        filters = wanted.after_milliseconds(), *wanted.terms()
+        filters: list[str | int] = [wanted.after_milliseconds(), *wanted.terms()]
         rows, next_cursor = read_page(self._connection, "page", owner, cursor, limit, *filters)
         return JobPage(jobs=[records.job_from(view) for (view,) in rows], next_cursor=next_cursor)
 
