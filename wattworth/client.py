@@ -101,7 +101,7 @@ class Client:
         metadata: Mapping[str, str] | None = None,
         created_after: datetime | None = None,
     ) -> Iterator[Job]:
-        """Yield your jobs that meet every filter, newest first, fetching pages as they are needed."""
+        """Yield your jobs that meet every filter, newest first, fetching page after page."""
         filters = {
             "kind": kind,
             "status": status,

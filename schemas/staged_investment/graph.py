@@ -107,7 +107,7 @@ class Graph:
         """List the routes from `START`, shortest first. With no limit, check `route_count`."""
         leaving = [self.leaving(node) for node in range(len(self.names))]
         routes: list[tuple[int, ...]] = []
-        longest: list[tuple[int, ...]] = [(index,) for index in leaving[START]][:most]
+        longest: list[tuple[int, ...]] = [(index,) for index in leaving[START][:most]]
         for _ in range(self.max_steps):
             routes += longest
             longer: Iterator[tuple[int, ...]] = (
