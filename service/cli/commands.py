@@ -18,7 +18,6 @@ from wattworth.schemas.problems import InvalidInput, describe
 from wattworth.service.cli import jobs, queries
 from wattworth.service.cli.options import KindName, messages
 from wattworth.service.cli.terminal import plain
-from wattworth.service.launcher import roles
 from wattworth.service.launcher.children import LaunchError
 from wattworth.settings import Settings
 
@@ -57,12 +56,16 @@ def serve(
     workers: Workers = None,
 ) -> None:
     """Run the store, the workers and the API together."""
+    from wattworth.service.launcher import roles  # Other commands never load Celery.
+
     roles.serve(_settings(host=host, port=port, data_dir=data_dir, workers=workers))
 
 
 @app.command()
 def api(host: Host = None, port: Port = None) -> None:
     """Run the API alone, against WATTWORTH_REDIS_URL."""
+    from wattworth.service.launcher import roles
+
     roles.api(_settings(host=host, port=port))
 
 
@@ -74,6 +77,8 @@ def worker(
     ] = False,
 ) -> None:
     """Run workers alone, against WATTWORTH_REDIS_URL."""
+    from wattworth.service.launcher import roles
+
     (roles.check_worker if check else roles.worker)(_settings(workers=workers))
 
 

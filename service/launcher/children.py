@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+READY = "Wattworth is serving on "
 _PR_SET_PDEATHSIG = 1
 
 log = logging.getLogger(__name__)

@@ -15,15 +15,13 @@ from redis import RedisError
 
 from wattworth import logs
 from wattworth.addresses import is_loopback
-from wattworth.service.launcher.children import Child, LaunchError, stop_all
+from wattworth.service.launcher.children import READY, Child, LaunchError, stop_all
 from wattworth.service.launcher.embedded_store import embedded_store
 from wattworth.settings import Settings
 from wattworth.workers import presence
 from wattworth.workers.connection import Connection
 from wattworth.workers.queue import POOLS
 from wattworth.workers.recovery import Recovery
-
-READY = "Wattworth is serving on "
 
 # Every worker process has a core to itself; threads on top of that only get in each other's way.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from wattworth.client import Client
-from wattworth.service.launcher.children import LaunchError, spawn
-from wattworth.service.launcher.roles import READY
+from wattworth.service.launcher.children import READY, LaunchError, spawn
 
 
 @contextmanager
