@@ -81,9 +81,9 @@ def _horizon(flows: CashFlows, solution: Solution, dates: range) -> Iterator[str
         )
         return
     best = max(solution.rigid, key=lambda node: solution.rigid[node].npv)
-    if solution.first_node is None and solution.rigid[best].npv > 0:
-        return
     life, found = max(part.life for part in investment.parts.values()), []
+    if value and terms.may_lapse("never", life):  # A whole first life is counted.
+        return
     for date in dates:
         first = date + terms.benefit_lag_years
         end = first - 1 + life * max(math.ceil((terms.horizon_years + 1 - first) / life), 1)
@@ -94,7 +94,7 @@ def _horizon(flows: CashFlows, solution: Solution, dates: range) -> Iterator[str
             except KeyError:
                 continue
             # A longer horizon is worth more in any case; only another first choice matters.
-            rival = npvs[best] if solution.first_node else value
+            rival = npvs[best] if solution.rigid[best].npv > 0 else value
             found += [
                 (npv, node, date, end)
                 for node, npv in npvs.items()
