@@ -47,6 +47,7 @@ def test_keys_that_are_given_a_name_leave_it_everything():
                 request = example("dispatch", prices=series[0], label="x", metadata={"by": key})
                 jobs.insert(0, api.submit(request, "dispatch")["id"])
             jobs.insert(0, api.submit(small_job(), **ONCE)["id"])
+            secrets = api.get("/v1/callback-secrets").raise_for_status().json()
             before = [use(api, key) for key in "abc"]
         store = Connection(url)
         lease = Lease(store, jobs[1], "worker", 600)
@@ -62,6 +63,7 @@ def test_keys_that_are_given_a_name_leave_it_everything():
             assert usage["caller"] == "plan"
             for figure in ("stored_bytes", "open_jobs"):
                 assert usage[figure] == sum(each[figure] for each in before)
+            assert api.get("/v1/callback-secrets").json() == secrets
             assert listed(api, limit=2) == jobs
             assert listed(api, label="x", metadata="by:a") == [jobs[2], jobs[5]]
             assert listed(api, "series", limit=2) == [each["series_id"] for each in series]
