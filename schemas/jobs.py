@@ -8,7 +8,9 @@ from pydantic import Field
 from wattworth.schemas.common import Output
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-ErrorCode = Literal["invalid_input", "time_limit", "memory_limit", "worker_lost", "internal_error"]
+ErrorCode = Literal[
+    "invalid_input", "time_limit", "memory_limit", "storage_limit", "worker_lost", "internal_error"
+]
 ENDED = ("succeeded", "failed", "cancelled")
 
 

@@ -26,3 +26,10 @@ def pools_up(connection: Connection, host: str | None = None) -> Counter[str]:
 def all_pools_up(connection: Connection, host: str | None = None) -> bool:
     """Say whether there is a worker for every kind of job."""
     return pools_up(connection, host).keys() >= set(POOLS)
+
+
+def unproven(connection: Connection, seconds: float) -> list[str]:
+    """Name the pools in which no live worker's process has run a task within `seconds`."""
+    names = connection.run("proven", round(1000 * seconds))
+    proven = {name.decode().partition("@")[0] for name in names}
+    return [pool for pool in POOLS if pool not in proven]

@@ -56,15 +56,15 @@ def create_celery(settings: Settings) -> Celery:
     """Configure Celery to carry job ids and nothing else; our own records hold all state."""
     app = Celery("wattworth", set_as_current=False)
     app.conf.update(
-        broker_url=_broker_url(settings.store_url),
+        broker_transport="wattworth.workers.broker:Transport",
+        broker_url="redis://store",  # Only a name for the log; the transport reads `store_url`.
         broker_transport_options={
+            "store_url": settings.store_url,
             "priority_steps": [priority.value for priority in Priority],
             "sep": ":",
             # Leases do this job. The broker's own way would send a long job out again after its
             # visibility timeout, and would need room in a full store to take a message.
             "ack_emulation": False,
-            "socket_connect_timeout": 2,
-            "socket_timeout": 10,
             "max_retries": 0,
         },
         broker_connection_retry_on_startup=True,
@@ -85,18 +85,6 @@ def create_celery(settings: Settings) -> Celery:
     return app
 
 
-def _broker_url(url: str) -> str:
-    """Spell a redis-py address as kombu does."""
-    if url.startswith("unix://"):
-        address, _, query = url.removeprefix("unix://").partition("?")
-        query = query.replace("db=", "virtual_host=")
-        return f"redis+socket://{address}" + (f"?{query}" if query else "")
-    if url.startswith("rediss://") and "ssl_cert_reqs" not in url:
-        # Left to itself, kombu would accept any certificate.
-        return url + ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
-    return url
-
-
 class Queue:
     """Sends the messages that wake workers."""
 
@@ -107,9 +95,14 @@ class Queue:
         """Send a message for each id and lane that a script offered; recovery sends any missed."""
         try:
             for job_id, its_lane in offered:
-                pool, priority = its_lane.decode().split(":")
-                self._celery.send_task(
-                    RUN_JOB, (job_id.decode(),), queue=queue_name(pool), priority=int(priority)
-                )
+                try:
+                    self._send(job_id.decode(), its_lane.decode())
+                except KombuError:
+                    # The connection may date from before a failover; a spare message is harmless.
+                    self._send(job_id.decode(), its_lane.decode())
         except (KombuError, RedisError, OSError) as error:
             log.warning("could not enqueue: %s", error)
+
+    def _send(self, job_id: str, its_lane: str) -> None:
+        pool, priority = its_lane.split(":")
+        self._celery.send_task(RUN_JOB, (job_id,), queue=queue_name(pool), priority=int(priority))

@@ -2,6 +2,8 @@
 
 from wattworth.settings import MEGABYTE, Settings
 
+STORE_FULL = "The store is full. It takes new work again once jobs expire or are deleted."
+
 
 class StoreFull(Exception):
     """The store has no room for new work."""
@@ -34,3 +36,14 @@ def check(outcome: bytes, settings: Settings) -> None:
             f"This would pass your limit of {settings.max_queued_jobs:,} unfinished jobs, "
             "sweep cases included. Try again when some have ended."
         )
+
+
+def overrun(outcome: bytes, settings: Settings) -> str:
+    """Explain why a job that was accepted has been stopped by a limit on storage."""
+    limit = f"your limit of {settings.max_stored_mb:g} MB of jobs and series"
+    if outcome == b"store_full":
+        limit = "the room in the store"
+    return (
+        f"Keeping this job would pass {limit}. "
+        "Delete the jobs and series that you no longer need, or send fewer or smaller cases."
+    )

@@ -1,17 +1,20 @@
 """Seeing to it that every accepted job ends, and that ended jobs expire."""
 
+import contextlib
 import logging
 import time
 
 from redis import RedisError
+from redis.exceptions import NoPermissionError
 
 from wattworth.settings import Settings
-from wattworth.workers import presence
+from wattworth.workers import outages, presence
 from wattworth.workers.connection import Connection
-from wattworth.workers.queue import LANES, Queue, broker_list
+from wattworth.workers.queue import LANES, Priority, Queue, broker_list, lane
 
 _PATIENCE_MILLISECONDS = 5000
 _SETTLE_SECONDS = 3
+_PROBE_SECONDS = 4
 
 log = logging.getLogger(__name__)
 
@@ -30,22 +33,31 @@ class Recovery:
         """Requeue jobs whose worker or message was lost, and remove expired ones."""
         try:
             if not self._store_checked:
-                self._check_store()
+                with contextlib.suppress(NoPermissionError):
+                    self._check_store()
+            self.probe()
             # After an outage every lease looks stale; let living workers renew theirs first.
             if time.monotonic() - self._store_back_at > _SETTLE_SECONDS:
                 self._resend("its worker was lost", "reclaim", self._settings.max_attempts, "", 1)
-            for lane in LANES:
+            for each in LANES:
                 self._resend(
                     "its message was lost",
                     "stranded",
-                    lane,
-                    broker_list(lane),
+                    each,
+                    broker_list(each),
                     _PATIENCE_MILLISECONDS,
                 )
             self._connection.run("expire")
         except RedisError as error:
             self._store_back_at = time.monotonic()
-            log.warning("the store is unavailable: %s", error)
+            log.warning("the store is unavailable: %s (%s)", outages.explain(error), error)
+
+    def probe(self) -> None:
+        """Send an idle pool a message for no job. Trying to claim it shows that tasks do run."""
+        for pool in presence.unproven(self._connection, _PROBE_SECONDS):
+            front = lane(pool, Priority.RECOVERED)
+            if not self._connection.redis.llen(broker_list(front)):
+                self._queue.send([(b"probe", front.encode())])
 
     def hand_back(self, worker: str, crashed: bool) -> None:
         """Requeue the jobs of a worker that has exited, without waiting for their leases."""

@@ -1,6 +1,7 @@
 """What a worker does with a message."""
 
 import logging
+import time
 from contextvars import copy_context
 
 from redis import RedisError
@@ -12,7 +13,7 @@ from wattworth.schemas.kinds import KINDS
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.sweep import SweepRequest
 from wattworth.settings import Settings
-from wattworth.workers import records, sweeps
+from wattworth.workers import outages, records, sweeps
 from wattworth.workers.connection import Connection
 from wattworth.workers.lease import Lease, NotClaimable
 from wattworth.workers.queue import Queue
@@ -35,8 +36,11 @@ class JobRunner:
     def run(self, job_id: str) -> None:
         """Claim a job and take it to its end. A second message for the same job does nothing."""
         try:
-            lease = Lease(self._connection, job_id, self._worker, self._settings.lease_seconds)
+            lease = Lease(self._connection, job_id, self._worker, self._settings)
         except NotClaimable:
+            return
+        except RedisError as error:
+            log.warning("message left for recovery to send again: %s", error)
             return
         copy_context().run(self._run, lease)
         self._queue.send(lease.offered)
@@ -47,7 +51,7 @@ class JobRunner:
         log.info("job started", extra={"fields": {"kind": lease.kind}})
         try:
             with Watchdog(lease, self._settings) as watchdog:
-                self._compute(lease, watchdog)
+                self._compute_patiently(lease, watchdog)
         except Stopped:
             log.info("job stopped")
         except InvalidInput as error:
@@ -63,6 +67,17 @@ class JobRunner:
                 f"The computation failed with {type(error).__name__}. "
                 "The service's log has the details under this job's id.",
             )
+
+    def _compute_patiently(self, lease: Lease, watchdog: Watchdog) -> None:
+        """Wait out an outage that keeps a job from its inputs; that is no fault of the job's."""
+        while True:
+            try:
+                return self._compute(lease, watchdog)
+            except RedisError as error:
+                if not outages.explain(error):
+                    raise
+                time.sleep(0.2)
+                watchdog.progress(0)
 
     def _compute(self, lease: Lease, watchdog: Watchdog) -> None:
         records.check_format(lease.format)

@@ -64,6 +64,8 @@ class Watchdog:
 
     def _enforce_limits(self) -> None:
         """Fail a job that is past a limit, which voids its lease."""
+        if self._lease.releasing:
+            return
         seconds = self._settings.job_time_limit_seconds
         megabytes = self._settings.job_memory_limit_mb
         if psutil.Process().memory_info().rss > megabytes * MEGABYTE:

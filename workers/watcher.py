@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 from collections import defaultdict
+from typing import Any
 
 import redis.asyncio
 from redis import RedisError
@@ -10,8 +11,8 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from wattworth.schemas.jobs import Job
-from wattworth.workers import records
-from wattworth.workers.connection import OPTIONS, script_source
+from wattworth.workers import outages, records
+from wattworth.workers.connection import OPTIONS, script_source, usable
 from wattworth.workers.jobs import NoSuchJob
 
 _Read = tuple[str, str, asyncio.Future[bytes | None]]
@@ -23,8 +24,12 @@ class JobWatcher:
 
     def __init__(self, url: str) -> None:
         # One retry, which is safe for reads, replaces a connection that a restart broke.
-        self._redis = redis.asyncio.Redis.from_url(url, retry=Retry(NoBackoff(), 1), **OPTIONS)
-        self._read = self._redis.register_script(script_source("read"))
+        self._redis = redis.asyncio.Redis.from_url(
+            usable(url), retry=Retry(NoBackoff(), 1), **OPTIONS
+        )
+        self._read = self._redis.register_script(script_source("read", primary_only=True))
+        self._read_anywhere = self._redis.register_script(script_source("read"))
+        self._subscribed = False
         self._reads: asyncio.Queue[_Read] = asyncio.Queue()
         self._waiters: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._tasks = [asyncio.create_task(self._serve()), asyncio.create_task(self._listen())]
@@ -53,8 +58,9 @@ class JobWatcher:
         try:
             while not (job := await self.get(owner, job_id)).ended and loop.time() < deadline:
                 # Notices can be missed while reconnecting, so look again every second anyway.
+                pause = 1 if self._subscribed else 0.1
                 with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(min(1, deadline - loop.time())):
+                    async with asyncio.timeout(min(pause, deadline - loop.time())):
                         await ended.wait()
                 ended.clear()
             return job
@@ -69,7 +75,7 @@ class JobWatcher:
             while not self._reads.empty() and len(batch) < _MAX_BATCH:
                 batch.append(self._reads.get_nowait())
             try:
-                outcomes = await self._read(args=[part for read in batch for part in read[:2]])
+                outcomes = await self._views([part for read in batch for part in read[:2]])
             except Exception as error:
                 outcomes = [error] * len(batch)
             for (_, _, answer), outcome in zip(batch, outcomes, strict=True):
@@ -80,13 +86,30 @@ class JobWatcher:
                 else:
                     answer.set_result(outcome)
 
+    async def _views(self, arguments: list[str]) -> Any:
+        try:
+            return await self._read(args=arguments)
+        except RedisError as error:
+            if not outages.is_replica(error):
+                raise
+        # After a failover; this also makes the listener subscribe afresh.
+        await self._redis.connection_pool.disconnect()
+        return await self._read_anywhere(args=arguments)
+
     async def _listen(self) -> None:
         while True:
             with contextlib.suppress(RedisError, OSError):
-                async with self._redis.pubsub(ignore_subscribe_messages=True) as notices:
+                async with self._redis.pubsub() as notices:
                     await notices.subscribe("ww:ended")
                     while True:
                         if notice := await notices.get_message(timeout=5):
-                            for ended in self._waiters.get(notice["data"].decode(), ()):
-                                ended.set()
-            await asyncio.sleep(0.2)
+                            self._hear(notice)
+            # The store is away, or its user has no right to the channel.
+            self._subscribed = False
+            await asyncio.sleep(1)
+
+    def _hear(self, notice: dict[str, Any]) -> None:
+        self._subscribed = True
+        if notice["type"] == "message":
+            for ended in self._waiters.get(notice["data"].decode(), ()):
+                ended.set()

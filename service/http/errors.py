@@ -12,8 +12,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from wattworth.schemas.problems import Fault, InvalidInput, Problem, describe, pointer
+from wattworth.workers import outages
 from wattworth.workers.jobs import KeyReused, NoSuchJob
-from wattworth.workers.quotas import QueueQuota, StorageQuota, StoreFull
+from wattworth.workers.quotas import STORE_FULL, QueueQuota, StorageQuota, StoreFull
 from wattworth.workers.records import UnknownFormat
 from wattworth.workers.uploads import NoSuchSeries, SeriesInUse
 
@@ -99,11 +100,11 @@ def _restate(error: Exception) -> Refused:
             return Refused(429, "storage_quota", str(error))
         case StoreFull():
             log.warning("the store is full")
-            detail = "The store is full. It takes new work again once jobs expire or are deleted."
-            return Refused(503, "store_full", detail, {"Retry-After": "60"})
+            return Refused(503, "store_full", STORE_FULL, {"Retry-After": "60"})
         case RedisError():
             log.warning("the store is unavailable: %s", error)
-            return Refused(503, "store_unavailable", "The store is down.", {"Retry-After": "2"})
+            detail = outages.explain(error) or "The store is down."
+            return Refused(503, "store_unavailable", detail, {"Retry-After": "2"})
         case HTTPException():
             code = HTTPStatus(error.status_code).name.lower()
             return Refused(error.status_code, code, f"{error.detail}.", error.headers)

@@ -1,11 +1,16 @@
 """The Valkey server that `wattworth serve` runs when it is given no Redis."""
 
+import errno
 import fcntl
+import logging
 import os
+import re
+import resource
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -17,6 +22,8 @@ from wattworth.settings import Settings
 from wattworth.workers.connection import Connection
 
 _MAX_SOCKET_PATH = 100
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -49,11 +56,41 @@ def embedded_store(settings: Settings) -> Iterator[tuple[Child, str]]:
         for name, value in options.items():
             command += [f"--{name}", value]
         # The server holds the lock too, so the folder stays ours for as long as it can write.
-        server = Child("the store", command, descriptors=[lock.fileno()])
+        server = Child(
+            "the store", command, descriptors=[lock.fileno()], on_exit=partial(_report, folder)
+        )
         stack.callback(stop_all, [server], 30)
         url = f"unix://{socket}"
         _await_answer(server, url, folder / "store.log")
         yield server, url
+
+
+def _report(folder: Path, crashed: bool) -> None:
+    if crashed and (reason := _full_disk(folder)):
+        log.error("%s", reason)
+
+
+def _full_disk(folder: Path) -> str | None:
+    """Say if the store has run out of disk, which it may have had no room to log."""
+    full = f"The disk is full: the store cannot write in {folder}"
+    most = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    with suppress(OSError):
+        if any(0 <= most <= file.stat().st_size for file in folder.rglob("*")):
+            return f"{full}, where a file has reached the size limit of {most:,} bytes (ulimit -f)."
+    advice = f"{full}. Free some space; no accepted job is lost."
+    try:
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.write(os.urandom(2**16))
+            trial.flush()
+            os.fsync(trial.fileno())
+    except OSError as error:
+        return advice if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else None
+    # The store takes back a write that did not fit, which leaves some room.
+    with suppress(OSError), (folder / "store.log").open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 300))
+        if re.search(rb"AOF write error|No space left", file.read()):
+            return advice
+    return None
 
 
 def _fits_in_address(socket: Path) -> bool:
@@ -83,4 +120,4 @@ def _await_answer(server: Child, url: str, log_file: Path) -> None:
                 time.sleep(0.02)
             else:
                 return
-    raise LaunchError(f"The store did not start; see {log_file}.")
+    raise LaunchError(_full_disk(log_file.parent) or f"The store did not start; see {log_file}.")

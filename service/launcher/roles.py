@@ -1,5 +1,6 @@
 """The three ways to run: everything together, the API alone, and workers alone."""
 
+import logging
 import os
 import secrets
 import signal
@@ -11,17 +12,21 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from pydantic import SecretStr
-from redis import RedisError
+from redis import RedisError, ResponseError
 
 from wattworth import logs
 from wattworth.addresses import is_loopback
 from wattworth.service.launcher.children import READY, Child, LaunchError, stop_all
 from wattworth.service.launcher.embedded_store import embedded_store
 from wattworth.settings import Settings
-from wattworth.workers import presence
+from wattworth.workers import presence, readiness
 from wattworth.workers.connection import Connection
 from wattworth.workers.queue import POOLS
 from wattworth.workers.recovery import Recovery
+
+_PROOF_SECONDS = 20
+
+log = logging.getLogger(__name__)
 
 # Every worker process has a core to itself; threads on top of that only get in each other's way.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -38,6 +43,7 @@ def serve(settings: Settings) -> None:
             store, url = stack.enter_context(embedded_store(settings))
             settings = settings.model_copy(update={"redis_url": SecretStr(url)})
             stores.append(store)
+        _require_store(settings)
         recovery = Recovery(settings)
         children = _start_workers(settings, recovery)
         stack.callback(stop_all, children, settings.drain_seconds)
@@ -45,7 +51,7 @@ def serve(settings: Settings) -> None:
         descriptor = listener.fileno()
         command = [sys.executable, "-m", "wattworth.service.launcher.api_server", str(descriptor)]
         children.append(Child("the API", command, _environment(settings), [descriptor]))
-        _await_workers(settings, children, stopping)
+        _await_workers(settings, children, recovery, stopping)
         if not stopping():
             print(READY + _address(listener), flush=True)
         _supervise([*stores, *children], recovery, stopping)
@@ -86,6 +92,10 @@ def check_worker(settings: Settings) -> None:
 def _require_store(settings: Settings) -> None:
     if settings.redis_url is None:
         raise LaunchError("Set WATTWORTH_REDIS_URL, or use `wattworth serve`, which has a store.")
+    try:
+        Connection(settings.store_url).redis.connection_pool.make_connection()
+    except (TypeError, ValueError, RedisError) as error:
+        raise LaunchError(f"Cannot use an option in WATTWORTH_REDIS_URL: {error}") from None
 
 
 def _listen(settings: Settings) -> socket.socket:
@@ -130,19 +140,28 @@ def _start_workers(settings: Settings, recovery: Recovery) -> list[Child]:
 
 
 def _await_workers(
-    settings: Settings, children: Sequence[Child], stopping: Callable[[], bool]
+    settings: Settings, children: Sequence[Child], recovery: Recovery, stopping: Callable[[], bool]
 ) -> None:
     connection = Connection(settings.store_url)
     try:
         connection.redis.ping()
+    except ResponseError:
+        pass  # It is there but refuses, which may pass.
     except RedisError as error:
         raise LaunchError(f"Cannot reach the store at WATTWORTH_REDIS_URL: {error}") from None
+    deadline = float("inf")
     while not stopping():
         if dead := [child.name for child in children if not child.alive]:
             raise LaunchError(f"Could not start {dead[0]}; its messages are above.")
+        if not (found := readiness.obstacle(connection, settings)):
+            return
+        if found.code != "no_worker" or time.monotonic() > deadline:
+            log.warning("serving, but not ready: %s", found.detail)
+            return
         with suppress(RedisError):
             if presence.all_pools_up(connection):
-                return
+                deadline = min(deadline, time.monotonic() + _PROOF_SECONDS)
+                recovery.probe()
         time.sleep(0.05)
 
 

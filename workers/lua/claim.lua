@@ -1,5 +1,6 @@
 -- Take the lease on a waiting job. Any second message for the job finds nothing to claim.
 local id, lease, length = unpack(ARGV)
+redis.call('ZADD', 'ww:proven', now, string.match(lease, '^(.*)/'))
 local lane = get(id, 'lane')
 local sent = lane and redis.call('ZSCORE', 'ww:waiting:' .. lane, id)
 if not sent then return false end

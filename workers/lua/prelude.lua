@@ -18,6 +18,7 @@
 -- ww:heirs         hash  for a key that has been given a name, the owner that it has become
 -- ww:format        str   2 once the series of format 1 are listed
 -- ww:callbacks     zset  ended jobs whose callback is owed, by when to try next
+-- ww:proven        zset  workers, by when one of their processes last ran a task
 -- ww:metrics       hash  counters for monitoring
 
 local clock = redis.call('TIME')
@@ -116,12 +117,13 @@ end
 
 -- Say why a new document cannot be kept, if it cannot. New work stops short of the server's own
 -- limit, so that the jobs already accepted still have room for their messages and results.
-local function no_room(owner, document, owner_limit, store_limit)
+local function no_room(owner, document, owner_limit, store_limit, share)
+  local size = type(document) == 'number' and document or #document
   local memory = redis.call('INFO', 'memory')
   local used, most = string.match(memory, 'used_memory:(%d+)'), string.match(memory, 'maxmemory:(%d+)')
-  if most ~= '0' then store_limit = math.min(store_limit, 0.8 * most) end
-  if used + #document > tonumber(store_limit) then return 'store_full' end
-  if counted(owner, 'bytes') + #document > tonumber(owner_limit) then return 'storage_quota' end
+  if most ~= '0' then store_limit = math.min(store_limit, (share or 0.8) * most) end
+  if used + size > tonumber(store_limit) then return 'store_full' end
+  if counted(owner, 'bytes') + size > tonumber(owner_limit) then return 'storage_quota' end
   return false
 end
 

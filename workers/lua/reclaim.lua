@@ -7,8 +7,8 @@ for _, id in ipairs(redis.call('ZRANGEBYSCORE', 'ww:leases', 0, worker == '' and
       fail(id, 'worker_lost', 'The worker running this job died ' .. max_attempts ..
         ' times. The job may need more memory than the machine has.')
     else
-      -- Lost work goes ahead of everything that is waiting.
-      local lane = string.gsub(get(id, 'lane'), '%d+$', '0')
+      -- Lost work goes ahead of everything that is waiting, but cases stay in the last lane.
+      local lane = string.gsub(get(id, 'lane'), ':1$', ':0')
       tally(1, 'requeued', get(id, 'kind'))
       drop_lease(id)
       set(id, 'status', 'queued', 'progress', 0)

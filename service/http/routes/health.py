@@ -7,7 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from wattworth.schemas.jobs import Health
 from wattworth.service.http.backend import Services
 from wattworth.service.http.errors import Refused, documented
-from wattworth.workers import presence
+from wattworth.workers import readiness
 from wattworth.workers.metrics import StoreMetrics
 
 router = APIRouter(tags=["health"])
@@ -21,9 +21,9 @@ async def alive() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 def ready(backend: Services) -> Health:
-    """Check that the store is up, and a worker for every kind of job."""
-    if not presence.all_pools_up(backend.connection):
-        raise Refused(503, "no_worker", "No worker is up.", {"Retry-After": "2"})
+    """Check that a job submitted now would run; `detail` says why not."""
+    if found := readiness.obstacle(backend.connection, backend.settings):
+        raise Refused(503, found.code, found.detail, {"Retry-After": "2"})
     return Health()
 
 
