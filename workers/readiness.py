@@ -11,9 +11,9 @@ from wattworth.workers.queue import POOLS, queue_name
 
 # Each must be a well-formed call: asked about one with too few arguments, a server can crash.
 _ON_RECORDS = {
-    "": "DEL EXISTS GET HGETALL SMEMBERS ZCARD",
+    "": "DEL EXISTS GET SMEMBERS ZPOPMIN",
     "0": "HDEL HGET HMGET SADD SET SREM ZREM ZSCORE",
-    "0 0": "HINCRBY HSET ZADD ZRANGE ZRANGEBYSCORE ZREMRANGEBYSCORE ZREVRANGEBYSCORE",
+    "0 0": "HINCRBY HSET HSETNX ZADD ZCOUNT ZRANGE ZRANGEBYSCORE ZREMRANGEBYSCORE ZREVRANGEBYSCORE",
 }
 _ON_QUEUES = [
     "LPUSH {} 0",
