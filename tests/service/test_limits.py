@@ -13,7 +13,7 @@ CHP = example("chp-investment")
 @pytest.fixture(scope="module")
 def strict():
     limits = {"max_body_mb": 1, "max_series_values": 10_000, "max_nesting": 10}
-    limits |= {"max_queued_jobs": 4, "max_stored_mb": 0.03, "max_estimated_seconds": 20}
+    limits |= {"max_queued_jobs": 4, "max_stored_mb": 0.1, "max_estimated_seconds": 20}
     limits |= {"max_sweep_estimated_seconds": 60, "api_keys": ",".join(KEYS)}
     with stack.service(workers=1, **limits) as role:
         role.callers = {key: Api(role.url, key) for key in KEYS}

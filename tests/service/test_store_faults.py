@@ -157,8 +157,8 @@ def test_a_sweep_is_stopped_at_a_limit_and_gives_its_room_back(site, year, limit
     def used():
         return site.store.info("memory")["used_memory"]
 
-    if "store" in limit:
-        site.store.set("filler", bytes(7 * MEGABYTE - used()))
+    while "store" in limit and used() < 7 * MEGABYTE:
+        site.store.rpush("filler", bytes(50_000))
     vary = [{"name": "size", "paths": ["/storage/energy_mwh"], "values": list(range(1, 201))}]
     job = site.api.submit({"kind": "dispatch", "request": year, "vary": vary}, "sweep")
     while not site.api.poll(job)["finished_at"]:
