@@ -35,5 +35,19 @@ with Client(url) as client, httpx.Client(base_url=url, trust_env=False, timeout=
     compute("dispatch", prices={"series_id": upload.series_id})
     print("upload: read and dispatched")
 
-    compute("hybrid-sizing", method="milp")
+    # Two days, because a year keeps the solver busy for minutes.
+    whole = KINDS["hybrid-sizing"].example()
+    prices, output = (
+        series | {"values": series["values"][:48]}
+        for series in (whole["prices"], whole["pv"]["output"])
+    )
+    sized = compute(
+        "hybrid-sizing",
+        method="milp",
+        prices=prices,
+        pv=whole["pv"] | {"output": output},
+        technologies=["VRB"],
+        time_limit_seconds=60,
+    )
+    assert sized.candidates[0].status == "optimal", sized.candidates
     print("hybrid-sizing: solved as a MILP")
