@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
-from pydantic_core import PydanticCustomError
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from wattworth import __version__
 from wattworth.arrays import Floats
@@ -78,6 +78,19 @@ def refusal(path: FieldPath, message: str) -> ValidationError:
     return ValidationError.from_exception_data(
         "request", [{"type": cause, "loc": tuple(path), "input": None}]
     )
+
+
+def within(path: FieldPath, error: ValidationError) -> ValidationError:
+    """Move an error's fields below a path."""
+    found: list[InitErrorDetails] = [
+        {
+            "type": PydanticCustomError("refused", "{message}", {"message": each["msg"]}),
+            "loc": (*path, *each["loc"]),
+            "input": None,
+        }
+        for each in error.errors(include_input=False)
+    ]
+    return ValidationError.from_exception_data("request", found)
 
 
 class Work(NamedTuple):

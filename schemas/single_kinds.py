@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wattworth.schemas import (
+    bill,
     buffer_sizing,
     calibration,
     chp_investment,
@@ -78,6 +79,13 @@ SINGLE_KINDS = {
             site_plan.SitePlanRequest,
             site_plan.SitePlanResult,
             site_plan.example,
+        ),
+        Kind(
+            "bill",
+            "What does this load cost on each tariff, and which is cheapest?",
+            bill.BillRequest,
+            bill.BillsResult,
+            bill.example,
         ),
         Kind(
             "chp-investment",

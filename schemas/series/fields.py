@@ -36,7 +36,8 @@ SeriesLoader = Callable[[str], Uploaded]
 """Finds an upload by id or raises ValueError. Pass one to validation as its `context`."""
 
 
-def _instant(value: object) -> datetime:
+def instant(value: object) -> datetime:
+    """Read a time with its UTC offset."""
     try:
         moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
     except ValueError:
@@ -76,7 +77,7 @@ class _SeriesField(Input):
 class InlineSeries(_SeriesField):
     """A series written out in the request."""
 
-    start: Annotated[datetime, BeforeValidator(_instant)]
+    start: Annotated[datetime, BeforeValidator(instant)]
     """When the first interval starts, with its UTC offset."""
     step_minutes: Annotated[Whole, Field(ge=5, le=60)]
     """The length of each interval, in minutes. It must divide an hour."""

@@ -102,6 +102,8 @@ def by_name(document: Any) -> Any:
     if not isinstance(document, dict):
         return document
     for name in _MAKERS if "values" in document else ():
-        if document == built_in(name):
-            return {"example": name}
+        if built_in(name).items() <= document.items():
+            return {"example": name} | {
+                k: v for k, v in document.items() if k not in built_in(name)
+            }
     return {key: by_name(value) for key, value in document.items()}

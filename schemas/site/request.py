@@ -42,11 +42,21 @@ class Offer(NamedTuple):
     life: int
 
 
-class SiteRequest(JobRequest):
-    """A load on a tariff, and the PV and batteries that it could have."""
+PowerFactor = Annotated[float, Field(ge=0.1, le=1)]
+
+
+class Metered(JobRequest):
+    """A load behind a meter."""
 
     load: PowerSeries
     """A year of the site's demand. Its `timezone` is the tariff's clock."""
+    power_factor: PowerFactor = 1.0
+    """kW over kVA at the peak, as a fraction. Charges in kVA or for reactive power depend on it."""
+
+
+class SiteRequest(Metered):
+    """A load on a tariff, and the PV and batteries that it could have."""
+
     tariff: SiteTariff
     """What electricity costs there today."""
     pv: PvOffer | None = None
@@ -93,6 +103,7 @@ class SiteRequest(JobRequest):
     def _check_site(self) -> Self:
         if not self.offers:
             raise refusal(("pv",), "offer sizes of pv, a battery or both")
-        self._year = one_year(self.load.data, self.tariff, self.pv)
-        self.tariff.check_step(self._year.load.step_minutes)
+        output, weather = (self.pv.output, self.pv.weather) if self.pv else (None, None)
+        step = weather.data.calendar.step_minutes if weather else 60
+        self._year = one_year(self.load.data, self.tariff, output.data if output else None, step)
         return self

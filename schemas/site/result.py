@@ -4,7 +4,7 @@ from wattworth.schemas.common import Output
 
 
 class BillResult(Output):
-    """A year's bill, and its five parts."""
+    """A year's bill, and its parts."""
 
     annual_bill: float
     """Money; negative if the site is paid."""
@@ -26,3 +26,7 @@ class BillResult(Output):
     """Energy sent to the grid, in kWh."""
     peak_import_kw: float
     """The highest mean import over a step, in kW."""
+    coincident_peak_charge: float = 0.0
+    """Money for imports at the times of the system's peaks."""
+    reactive_charge: float = 0.0
+    """Money for reactive power."""

@@ -4,11 +4,12 @@ A field that could change the bill is either modelled or refused; none is passed
 """
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 from wattworth.schemas.common import FieldPath, refusal
+from wattworth.schemas.site.tiers import Limit, demand_limits, energy_limits, unit_of
 
 Rate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Charge = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -19,16 +20,24 @@ Schedule = Annotated[list[Annotated[list[Period], Field(min_length=24, max_lengt
 
 _DESCRIPTIVE = re.compile(
     r"label|uri|name|utility.*|eia(id)?|sector|country|source.*|description|revisions|approved"
-    r"|is_?default|(start|end)date|latest_update|super[cs]edes|servicetype|phasewiring|voltage.*"
-    r"|.*(comments|attrs|history)|peakkwhusage.*|demandunits|fixedchargeeaaddl|coincidentrate"
-    r"(unit|schedule)s?"
+    r"|is_?default|startdate|latest_update|super[cs]edes|phasewiring|voltage.*"
+    r"|.*(comments|attrs|history)|fixedchargeeaaddl|enddate|servicetype"
 )
-_SPELLINGS = {"demandrateunits": "demandrateunit", "flatdemandunits": "flatdemandunit"}
+_SPELLINGS = {
+    "demandrateunits": "demandrateunit",
+    "flatdemandunits": "flatdemandunit",
+    "coincidentrateunits": "coincidentrateunit",
+    "coincidentrateschedule": "coincidentschedule",
+}
 
 
 def not_modelled(path: FieldPath, what: str) -> Exception:
     """Refuse a feature by name."""
-    return refusal(path, f"{what} is not modelled; if it does not apply, take it out of the record")
+    return refusal(
+        path,
+        f"{what} is not modelled, and a bill without it would be wrong; restate it in fields that "
+        "are, or type the tariff with `periods`",
+    )
 
 
 def _holds_an_amount(value: object) -> bool:
@@ -73,6 +82,20 @@ Structure = Annotated[
 ]
 
 
+class Ladder(NamedTuple):
+    """One period's tiers, with where each but the last ends."""
+
+    tiers: list[Tier]
+    limits: list[Limit]
+
+
+DEMAND_UNITS = {
+    "flatdemandstructure": "flatdemandunit",
+    "demandratestructure": "demandrateunit",
+    "coincidentratestructure": "coincidentrateunit",
+}
+
+
 class UrdbRecord(_Part):
     """The fields of versions 3 to 8 of the database's API."""
 
@@ -90,6 +113,10 @@ class UrdbRecord(_Part):
     flatdemandstructure: Structure = Field(default=[])
     flatdemandmonths: Annotated[list[Period], Twelve] | None = None
     flatdemandunit: str = "kW"
+    coincidentratestructure: Structure = Field(default=[])
+    coincidentschedule: Schedule | None = None
+    coincidentrateunit: str = "kW"
+    demandreactivepowercharge: Rate = 0.0
     demandwindow: Annotated[float, Field(ge=0, le=1440)] = 0.0
     demandratchetpercentage: Annotated[list[Annotated[float, Field(ge=0, le=100)]], Twelve] = Field(
         default=[0.0] * 12
@@ -108,59 +135,62 @@ class UrdbRecord(_Part):
 
     peakkwcapacitymin: float = 0.0
     peakkwcapacitymax: float = 0.0
+    demandunits: str = "kW"
+    """Of those two limits."""
+    peakkwhusagemin: float = 0.0
+    peakkwhusagemax: float = 0.0
+
+    _ladders: dict[str, list[Ladder]] = PrivateAttr()
 
     @property
     def has_sell_rates(self) -> bool:
         """Say whether any period pays for exports."""
-        return any(tiers[0].sell for tiers in self.energyratestructure)
+        return any(tier.sell for tiers in self.energyratestructure for tier in tiers)
+
+    @property
+    def ladders(self) -> dict[str, list[Ladder]]:
+        """Return each structure's periods. A demand structure that charges nothing has none."""
+        return self._ladders
+
+    @property
+    def needs_power_factor(self) -> bool:
+        """Say whether the bill depends on it."""
+        units = [getattr(self, unit) for name, unit in DEMAND_UNITS.items() if self.ladders[name]]
+        limits = (
+            limit for period in self.ladders["energyratestructure"] for limit in period.limits
+        )
+        in_kva = any("kva" in unit.lower() for unit in [*units, *(limit.per for limit in limits)])
+        return in_kva or bool(self.demandreactivepowercharge)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_tiers("energyratestructure", None)
-        self._check_tiers("demandratestructure", "demandrateunit")
-        self._check_tiers("flatdemandstructure", "flatdemandunit")
+        self._ladders = {"energyratestructure": []}
+        for period, tiers in enumerate(self.energyratestructure):
+            kept, limits = energy_limits(
+                [(t.max, t.unit) for t in tiers], ("energyratestructure", period)
+            )
+            self._ladders["energyratestructure"].append(Ladder([tiers[at] for at in kept], limits))
+        for name, unit_field in DEMAND_UNITS.items():
+            structure, unit = getattr(self, name), getattr(self, unit_field)
+            self._ladders[name] = []
+            if _charges(structure):
+                unit_of(unit, (unit_field,))
+                for period, tiers in enumerate(structure):
+                    limits = demand_limits([(t.max, t.unit) for t in tiers], unit, (name, period))
+                    self._ladders[name].append(Ladder(tiers, limits))
         for days in ("weekday", "weekend"):
             self._check_periods("energyratestructure", f"energy{days}schedule")
             self._check_periods("demandratestructure", f"demand{days}schedule")
         if self.flatdemandmonths or len(self.flatdemandstructure) > 1:
             self._check_periods("flatdemandstructure", "flatdemandmonths")
-        if _charges(self.demandratestructure) and not _charges(self.flatdemandstructure):
-            for name in ("demandratchetpercentage", "lookbackpercent"):
-                if _holds_an_amount(getattr(self, name)):
-                    raise not_modelled((name,), f"{name} on time-of-use demand charges alone")
+        if self.ladders["coincidentratestructure"]:
+            self._check_periods("coincidentratestructure", "coincidentschedule")
         return self
-
-    def _check_tiers(self, name: str, unit_field: str | None) -> None:
-        structure: list[list[Tier]] = getattr(self, name)
-        if unit_field and not _charges(structure):
-            return
-        unit = getattr(self, unit_field) if unit_field else "kWh"
-        if unit_field and unit.lower() not in ("kw", "kw daily"):
-            raise not_modelled((unit_field,), f"demand in {unit}")
-        allowed = ("kw", unit.lower()) if unit_field else ("kwh", "kwh daily")
-        for period, tiers in enumerate(structure):
-            start = 0.0
-            for index, tier in enumerate(tiers):
-                path, own = (name, period, index), (tier.unit or tiers[0].unit or unit).lower()
-                is_last = index == len(tiers) - 1
-                if own not in allowed and (unit_field or not is_last):
-                    raise not_modelled((*path, "unit"), f"a tier in {tier.unit}")
-                if tier.sell != tiers[0].sell and (tier.sell or unit_field is None):
-                    raise not_modelled((*path, "sell"), "a sell rate that differs between tiers")
-                if unit_field and tier.rate + tier.adj < 0:
-                    raise not_modelled((*path, "rate"), "a demand charge below zero")
-                if is_last:
-                    break
-                if own != (tiers[0].unit or unit).lower():
-                    raise not_modelled((*path, "unit"), "a mix of units in one period's tiers")
-                if not tier.max or tier.max <= start:
-                    raise refusal(
-                        (*path, "max"), f"must be above {start:g}, where this tier starts"
-                    )
-                start = tier.max
 
     def _check_periods(self, structure: str, name: str) -> None:
         count, schedule = len(getattr(self, structure)), getattr(self, name)
+        if structure in DEMAND_UNITS and not self.ladders[structure]:
+            return
         if count and schedule is None:
             raise refusal((name,), f"required with {structure}")
         for month, row in enumerate(schedule or ()):

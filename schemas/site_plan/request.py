@@ -9,6 +9,7 @@ from wattworth.schemas.common import Work, refusal
 from wattworth.schemas.money import Renewal
 from wattworth.schemas.site import PARTS, SiteRequest
 from wattworth.schemas.site.doubts import series_doubts
+from wattworth.schemas.site.tariff_doubts import tariff_doubts
 from wattworth.schemas.site_plan.staging import as_staged
 from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Clocks, Staging
@@ -38,7 +39,8 @@ class SitePlanRequest(SiteRequest, Staging):
 
     def doubts(self) -> Iterator[str]:
         """Check the site's data, and the terms."""
-        yield from series_doubts(self.load.data, self.year, self.tariff, self.pv)
+        yield from series_doubts(self.load.data, self.year, self.pv)
+        yield from tariff_doubts(self.tariff, self.year, self).every
         yield from self.doubts_about({name: own.equipment for name, own in self.offers.items()})
 
     def work(self) -> Work:

@@ -1,7 +1,8 @@
 """A year's electricity bill, from the energy that crosses the meter in each step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,25 +10,41 @@ from wattworth.arrays import Floats, Integers
 
 MONTHS = 12
 
+Netting = Literal["none", "kwh", "money"]
+"""Whether exports offset imports within each block, and in what a surplus is carried forward."""
+
 
 class Tiers(NamedTuple):
     """Rates that change with a month's quantity. The last tier has no end."""
 
     starts: Floats
-    """Rising, from 0."""
+    """From 0. One that is below an earlier one counts as that one."""
     rates: Floats
+    hours: Floats | None = None
+    """A tier starts at so many kWh for each kW of demand, if that is before `starts`."""
+
+    def at(self, kw: float) -> "Tiers":
+        """Return the tiers of a month with this demand."""
+        if self.hours is None:
+            return self
+        by_demand = np.where(np.isinf(self.hours), np.inf, np.nan_to_num(self.hours, posinf=0) * kw)
+        return Tiers(np.maximum.accumulate(np.minimum(self.starts, by_demand)), self.rates)
 
     def cost(self, quantity: float) -> float:
         """Charge each part of a quantity at its own tier's rate."""
-        return float(np.diff(np.minimum(self.starts, quantity), append=quantity) @ self.rates)
+        if len(self.rates) == 1:
+            return float(self.rates[0] * quantity)
+        reached = np.minimum(self.starts[1:], quantity)
+        return float(self.rates[-1] * quantity + reached @ (self.rates[:-1] - self.rates[1:]))
 
     def mean_rate(self, quantity: float) -> float:
         """Return the cost per unit."""
         return self.cost(quantity) / quantity if quantity > 0 else float(self.rates[0])
 
-    def rates_at(self, quantities: Floats) -> Floats:
-        """Return the rate of the next unit after each quantity."""
-        return self.rates[np.searchsorted(self.starts, quantities, "right") - 1]
+    @property
+    def is_flat(self) -> bool:
+        """Say whether every tier has the same rate."""
+        return len(self.rates) == 1 or not np.ptp(self.rates)
 
 
 class Block(NamedTuple):
@@ -38,11 +55,15 @@ class Block(NamedTuple):
     tiers: Tiers
     """By the month's kWh in all periods together, which every period shares in proportion."""
     heir: int | None = None
-    """The later block that takes over its net-metering credit; None at the year's end."""
+    """The later block that takes over its credit in kWh; None at the year's end."""
+    sell: Tiers | None = None
+    """For its exports, in the same way. Without them, each step has its own price."""
+    demand: int | None = None
+    """The peak whose billed kW set the `hours` of its tiers."""
 
 
 class Peak(NamedTuple):
-    """One demand charge of one month."""
+    """One charge on the highest import in some steps."""
 
     month: int
     windows: Integers
@@ -50,6 +71,7 @@ class Peak(NamedTuple):
     tiers: Tiers
     ratchet: tuple[tuple[int, float], ...] = ()
     """Other peaks, each with the share of its demand that this one is billed for at least."""
+    part: Literal["demand", "coincident", "reactive"] = "demand"
 
 
 class Bill(NamedTuple):
@@ -62,6 +84,8 @@ class Bill(NamedTuple):
     fixed: Floats
     top_up: Floats
     """What brings the rest up to a minimum charge."""
+    coincident: Floats
+    reactive: Floats
 
     @property
     def total(self) -> float:
@@ -71,7 +95,7 @@ class Bill(NamedTuple):
 
 @dataclass(frozen=True)
 class Tariff:
-    """A tariff laid on the steps of one year, with months counted from its first."""
+    """A tariff laid on the steps of one year. Months count from the one after credit is settled."""
 
     step_hours: float
     months: Integers
@@ -84,53 +108,134 @@ class Tariff:
     fixed: Floats = field(default_factory=lambda: np.zeros(MONTHS))
     monthly_minimum: Floats | None = None
     annual_minimum: float | None = None
-    net_metering: bool = False
-    """Whether exports offset imports within each block, rather than being sold at `sell`."""
+    netting: Netting = "none"
     surplus_price: float = 0.0
-    """Paid under net metering for each kWh of credit left at the year's end."""
+    """Paid for each kWh of credit left at the year's end."""
+    hours: Integers | None = None
+    """Each step's clock hour, counted from 0, if energy is netted over these."""
+    second_meter: Literal["none", "optional", "all"] = "none"
+    """Whether generation may be sold while the site buys, or must be."""
+
+    @property
+    def has_minimum(self) -> bool:
+        """Say whether the bill has a floor."""
+        return self.monthly_minimum is not None or self.annual_minimum is not None
 
     @property
     def is_stepwise(self) -> bool:
-        """Say whether the bill is a constant plus a sum over steps."""
-        tiered = any(np.ptp(block.tiers.rates) for block in self.blocks)
-        floored = self.monthly_minimum is not None or self.annual_minimum is not None
-        return not (tiered or floored or self.peaks or self.net_metering)
+        """Say whether the bill is a constant plus a sum over each step's net flow."""
+        tiered = not all(b.tiers.is_flat and (not b.sell or b.sell.is_flat) for b in self.blocks)
+        spans = self.peaks or self.hours is not None or (self.blocks and self.netting != "none")
+        return not (tiered or spans or self.has_minimum or self.second_meter != "none")
 
-    def bill(self, net_kwh: Floats) -> Bill:
+    def metered(self, net_kwh: Floats, diverted: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return the imports and exports that energy is billed on. `diverted` is both at once."""
+        if self.hours is not None:
+            net_kwh = (np.bincount(self.hours, net_kwh) / np.bincount(self.hours))[self.hours]
+        imports = np.maximum(net_kwh, 0) if diverted is None else np.maximum(net_kwh, 0) + diverted
+        return imports, imports - net_kwh
+
+    def bill(self, net_kwh: Floats, diverted: Floats | None = None) -> Bill:
         """Work out the bill for each step's imports less its exports."""
-        energy, export, demand, top_up = np.zeros((4, MONTHS))
-        billed, carried = self.billed_kwh(net_kwh)
-        totals = np.bincount([block.month for block in self.blocks] or [0], billed or [0], MONTHS)
-        for block, kwh, credit in zip(self.blocks, billed, carried, strict=True):
-            energy[block.month] += kwh * block.tiers.mean_rate(totals[block.month])
-            if block.heir is None:
-                export[block.month] -= credit * self.surplus_price
-        if not self.blocks:
-            energy += np.bincount(self.months, self.buy * np.maximum(net_kwh, 0), MONTHS)
-        if not self.net_metering:
-            export += np.bincount(self.months, self.sell * np.minimum(net_kwh, 0), MONTHS)
-        for peak, kw in zip(self.peaks, self.billed_kw(net_kwh), strict=True):
-            demand[peak.month] += peak.tiers.cost(kw)
-        charges = energy + export + demand + self.fixed
+        imports, exports = self.metered(net_kwh, diverted)
+        kw = self.billed_kw(net_kwh if diverted is None else imports)
+        peaks = {part: np.zeros(MONTHS) for part in ("demand", "coincident", "reactive")}
+        for peak, own in zip(self.peaks, kw, strict=True):
+            peaks[peak.part][peak.month] += peak.tiers.cost(own)
+        energy, income = self._energy(imports, exports, kw)
+        if self.netting == "money":
+            income = _drawn(energy, income)
+        charges, top_up = energy - income + self.fixed + sum(peaks.values()), np.zeros(MONTHS)
         if self.monthly_minimum is not None:
             top_up += np.maximum(self.monthly_minimum - charges, 0)
         if self.annual_minimum is not None:
             top_up[-1] += max(self.annual_minimum - charges.sum() - top_up.sum(), 0)
-        return Bill(energy, export, demand, self.fixed, top_up)
+        return Bill(energy, 0 - income, fixed=self.fixed, top_up=top_up, **peaks)
 
-    def billed_kwh(self, net_kwh: Floats) -> tuple[list[float], list[float]]:
-        """Return the kWh to pay for in each block, and the kWh of credit that it hands on."""
-        metered = net_kwh if self.net_metering else np.maximum(net_kwh, 0)
-        owed = [float(metered[block.steps].sum()) for block in self.blocks]
+    def _energy(
+        self, imports: Floats, exports: Floats, kw: Sequence[float]
+    ) -> tuple[Floats, Floats]:
+        """Return each month's charge for energy, and what its exports earn."""
+        energy, income = np.zeros((2, MONTHS))
+        if not self.blocks:
+            energy += np.bincount(self.months, self.buy * imports, MONTHS)
+        if not self.blocks or (self.netting == "none" and not self.blocks[0].sell):
+            income += np.bincount(self.months, self.sell * exports, MONTHS)
+        bought, sold = self.billed_kwh(imports, exports)
+        months = np.array([block.month for block in self.blocks], np.int64)
+        bought_in, sold_in = (np.bincount(months, kwh, MONTHS).tolist() for kwh in (bought, sold))
+        for block, paid, left in zip(self.blocks, bought, sold, strict=True):
+            month, demand = block.month, 0.0 if block.demand is None else kw[block.demand]
+            energy[month] += paid * block.tiers.at(demand).mean_rate(bought_in[month])
+            if self.netting == "kwh":
+                income[month] += left * self.surplus_price if block.heir is None else 0
+            elif block.sell and left:
+                income[month] += left * block.sell.at(demand).mean_rate(sold_in[month])
+        return energy, income
+
+    def billed_kwh(self, imports: Floats, exports: Floats) -> tuple[list[float], list[float]]:
+        """Return the kWh to pay for in each block, and those that it sells or hands on."""
+        if self.netting == "none":
+            sold = [float(exports[b.steps].sum()) if b.sell else 0.0 for b in self.blocks]
+            return [float(imports[block.steps].sum()) for block in self.blocks], sold
+        net = imports - exports
+        owed = [float(net[block.steps].sum()) for block in self.blocks]
         for index, block in enumerate(self.blocks):
-            if block.heir is not None:
+            if self.netting == "kwh" and block.heir is not None:
                 owed[block.heir] += min(owed[index], 0)
         return [max(kwh, 0.0) for kwh in owed], [max(-kwh, 0.0) for kwh in owed]
 
-    def billed_kw(self, net_kwh: Floats) -> list[float]:
+    def peak_kw(self, kwh: Floats) -> list[float]:
+        """Return the highest mean power in each peak's own windows."""
+        return [
+            float(kwh[peak.windows].sum(axis=1).max(initial=0))
+            / (self.step_hours * peak.windows.shape[1])
+            for peak in self.peaks
+        ]
+
+    def billed_kw(self, kwh: Floats) -> list[float]:
         """Return the demand that each peak is billed for."""
-        own = [net_kwh[p.windows].mean(axis=1).max(initial=0) / self.step_hours for p in self.peaks]
+        own = self.peak_kw(kwh)
         return [
             max([kw, *(share * own[other] for other, share in peak.ratchet)])
             for peak, kw in zip(self.peaks, own, strict=True)
         ]
+
+    def cheapest_buy(self) -> Floats:
+        """Return the least that a further kWh can cost in each step."""
+        price = self.buy.copy()
+        for block in self.blocks:
+            price[block.steps] = block.tiers.rates.min()
+        return price
+
+    def dearest_sell(self) -> Floats:
+        """Return the most that a further kWh can earn in each step."""
+        price = self.sell.copy()
+        for block in self.blocks:
+            if block.sell:
+                price[block.steps] = block.sell.rates.max()
+        return price
+
+    def divertible(self, net_kwh: Floats, generation: Floats) -> list[Floats | None]:
+        """List ways to sell generation that the site could use: none, all that pays, or as much of
+        that as raises no peak."""
+        if self.second_meter == "none":
+            return [None]
+        most = np.clip(net_kwh + generation, 0, np.maximum(generation, 0))
+        if self.second_meter == "all":
+            return [most]
+        most, room = most * (self.dearest_sell() > self.cheapest_buy()), np.full(len(most), np.inf)
+        imports = np.maximum(net_kwh, 0)
+        for peak, kw in zip(self.peaks, self.billed_kw(imports), strict=True):
+            room[peak.windows] = np.minimum(room[peak.windows], kw * self.step_hours)
+        return [0 * most, most, np.clip(room - imports, 0, most)]
+
+
+def _drawn(energy: Floats, earned: Floats) -> Floats:
+    """Let credit pay for energy only, that month or later, and pay out what is left at the end."""
+    drawn, held = np.zeros(MONTHS), 0.0
+    for month in range(MONTHS):
+        held += earned[month]
+        drawn[month] = min(held, max(energy[month], 0)) if month + 1 < MONTHS else held
+        held -= drawn[month]
+    return drawn

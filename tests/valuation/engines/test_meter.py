@@ -6,7 +6,6 @@ import pytest
 
 from tests.oracles import meter
 from wattworth.valuation.engines.meter import Battery, Site, least_bill, self_consume
-from wattworth.valuation.engines.meter.model import Model
 from wattworth.valuation.engines.progress import ignore_progress
 from wattworth.valuation.engines.tariff import Block, Peak, Tariff, Tiers
 
@@ -89,7 +88,7 @@ def test_tiers_credit_and_minimums_are_no_worse_than_any_schedule_on_a_grid(seed
     ]
     tariff = Tariff(1.0, months, rates[periods], np.full(6, 0.05), blocks, surplus_price=0.02)
     floor = np.append([0.3, 0.3], np.zeros(10)) if seed % 3 == 0 else None
-    tariff = replace(tariff, net_metering=bool(seed % 2), monthly_minimum=floor)
+    tariff = replace(tariff, netting=("none", "kwh")[seed % 2], monthly_minimum=floor)
     site = Site(tariff, random.uniform(0, 3, 6), random.uniform(0, 2.5, 6), Battery(2, 3, 0.9))
     bill, operation = solved(site)
     grid = (np.diff([0, *levels, 0]) for levels in product([-1.0, 0.0, 1.0], repeat=5))
@@ -105,21 +104,3 @@ def test_self_consumption_never_trades_with_the_grid(seed):
     assert change.any()
     assert (np.abs(site.net(change)) <= np.abs(need) + 1e-9).all()
     assert (site.net(change) * need >= -1e-9).all()
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_bounds_on_net_metered_use_cut_off_no_schedule(seed, monkeypatch):
-    site, periods = random_site(seed), np.arange(STEPS) // 6 % 2
-    rates = np.random.default_rng(seed).uniform(0.1, 0.5, 4)
-    blocks = [
-        Block(
-            at // 2, np.arange(6) + 6 * at, Tiers(np.zeros(1), rates[[at]]), [2, 3, None, None][at]
-        )
-        for at in range(4)
-    ]
-    tariff = replace(site.tariff, buy=rates[periods], blocks=blocks, net_metering=True)
-    site = replace(site, tariff=tariff, pv=1.3 * site.pv)
-    bill, operation = solved(site)
-    monkeypatch.setattr(Model, "_netted_extremes", lambda model: model._extremes)
-    assert bill == pytest.approx(solved(site)[0], abs=2e-3)
-    assert operation.status == "optimal"

@@ -8,6 +8,7 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.meter.charges import Reach
 from wattworth.valuation.engines.tariff import Tariff
 
 Status = Literal["optimal", "approximate", "time_limit"]
@@ -55,6 +56,8 @@ class Site:
         into = (
             most if battery.grid_charging else np.clip(self.pv - np.minimum(self.load, 0), 0, most)
         )
+        if self.tariff.second_meter == "all" and not battery.grid_charging:
+            into = 0 * into  # All of the PV is sold.
         return -out / battery.efficiency, into * battery.efficiency
 
     @property
@@ -70,7 +73,20 @@ class Site:
 
     def bill(self, change: Floats) -> float:
         """Return the year's bill."""
-        return self.tariff.bill(self.net(change)).total
+        net = self.net(change)
+        return min(self.tariff.bill(net, own).total for own in self.tariff.divertible(net, self.pv))
+
+    def bounds(self) -> Reach:
+        """Bound the flows at the meter."""
+        tariff, nets = self.tariff, [self.net(change) for change in self.reach]
+        ways = [tariff.divertible(net, self.pv) for net in nets]
+        low, high = tariff.metered(nets[0], ways[0][0]), tariff.metered(nets[1], ways[1][0])
+        spare = self.pv if tariff.second_meter == "optional" else 0
+        imports, exports = np.array([low[0], high[0] + spare]), np.array([high[1], low[1] + spare])
+        peaks = [
+            tariff.peak_kw(kwh) for kwh in (nets if tariff.second_meter == "none" else imports)
+        ]
+        return Reach(imports, exports, np.array(nets), np.array(peaks).reshape(2, -1))
 
 
 def self_consume(site: Site) -> Floats:

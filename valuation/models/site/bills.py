@@ -13,29 +13,29 @@ from wattworth.schemas.site import SiteRequest, Sizes
 from wattworth.schemas.site.equipment import BatteryOffer, PvOffer
 from wattworth.valuation.engines.meter import Battery, Operation, Site, least_bill, self_consume
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
-from wattworth.valuation.engines.tariff import Bill, Tariff
-from wattworth.valuation.models.site.tariffs import Calendar, lay_out
+from wattworth.valuation.engines.tariff import Bill
+from wattworth.valuation.models.site.calendar import Calendar
+from wattworth.valuation.models.site.statement import Statement
+from wattworth.valuation.models.site.tariffs import lay_out
 
 
 class Outcome(NamedTuple):
     """One configuration's year."""
 
-    net_kwh: Floats
-    bill: Bill
+    statement: Statement
     self_consumption_bill: float
     operation: Operation | None = None
     """None without a battery."""
 
     @property
+    def bill(self) -> Bill:
+        """Return its bill."""
+        return self.statement.bill
+
+    @property
     def drawn_kwh(self) -> float:
         """Return the energy drawn from the battery in the year."""
         return float(np.abs(self.operation.change).sum() / 2) if self.operation else 0.0
-
-    @property
-    def export_income(self) -> float:
-        """Return what exports take off the bill; a minimum charge takes back theirs first."""
-        income = -self.bill.export.sum()
-        return float(income - np.clip(self.bill.top_up.sum(), 0, max(income, 0)))
 
 
 class Bills:
@@ -43,8 +43,9 @@ class Bills:
 
     def __init__(self, request: SiteRequest) -> None:
         year, self._battery = request.year, request.battery
-        self.calendar = Calendar(year.load)
-        self.tariff = lay_out(request.tariff, year, self.calendar)
+        given, metered = request.tariff, request.load.data.step_minutes
+        self.calendar = Calendar(year.load, given.true_up_month, given.holidays)
+        self.tariff = lay_out(given, year, self.calendar, request.power_factor, metered)
         self.load, self.per_kw = year.load.kw() * self.tariff.step_hours, np.zeros(len(year.load))
         if request.pv:
             self.per_kw = _output_per_kw(request.pv, year.pv, year.load) * self.tariff.step_hours
@@ -72,8 +73,8 @@ class Bills:
         """Bill several sizes, sharing out the time that is left among those with a battery."""
         waiting = [sizes for sizes in dict.fromkeys(wanted) if sizes not in self.outcomes]
         for sizes in (sizes for sizes in waiting if not sizes.battery_kwh):
-            net = self.load - sizes.pv_kw * self.per_kw
-            self.outcomes[sizes] = _without_battery(self.tariff, net)
+            plain = Statement.without_battery(self.tariff, self.load, sizes.pv_kw * self.per_kw)
+            self.outcomes[sizes] = Outcome(plain, plain.bill.total)
         waiting = [sizes for sizes in waiting if sizes.battery_kwh]
         for done, sizes in enumerate(waiting):
             share = stage(progress, done / len(waiting), (done + 1) / len(waiting))
@@ -91,12 +92,8 @@ class Bills:
         if self._battery.dispatch == "optimal":
             operation = least_bill(site, seconds, progress)
         net = site.net(operation.change)
-        return Outcome(net, self.tariff.bill(net), site.bill(plain), operation)
-
-
-def _without_battery(tariff: Tariff, net_kwh: Floats) -> Outcome:
-    bill = tariff.bill(net_kwh)
-    return Outcome(net_kwh, bill, bill.total)
+        statement = Statement.without_battery(self.tariff, net + site.pv, site.pv)
+        return Outcome(statement, site.bill(plain), operation)
 
 
 def _battery(offer: BatteryOffer, sizes: Sizes) -> Battery:

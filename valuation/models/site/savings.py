@@ -63,7 +63,10 @@ class Savings:
         """Return [PV, battery, 2]: the charges, and the income from exports."""
         outcomes = [[self._bills.running(Sizes(kw, kwh)) for kwh in axes[1]] for kw in axes[0]]
         return np.array(
-            [[(o.bill.total + o.export_income, o.export_income) for o in row] for row in outcomes]
+            [
+                [(o.bill.total + o.statement.export_income, o.statement.export_income) for o in row]
+                for row in outcomes
+            ]
         )
 
     def _existing(self, years: Integers) -> Floats:

@@ -39,7 +39,7 @@ def assemble(
         warnings=plan.warnings + cautions(request, bills),
         **{name: getattr(plan, name) for name in Advice.model_fields},
         baseline_bill=baseline,
-        baseline=BillResult(**_bill(bills, bills.baseline)),
+        baseline=BillResult(**bills.baseline.statement.fields(bills.calendar)),
         configurations=configurations,
         plan=plan.model_copy(update={"currency": request.currency}),
         cash_flows=plan.cash_flows,
@@ -48,24 +48,8 @@ def assemble(
     )
 
 
-def _bill(bills: Bills, outcome: Outcome) -> dict[str, Any]:
-    bill, imports = outcome.bill, np.maximum(outcome.net_kwh, 0)
-    return {
-        "annual_bill": bill.total,
-        "energy_charge": bill.energy.sum(),
-        "export_credit": 0 - bill.export.sum(),
-        "demand_charge": bill.demand.sum(),
-        "fixed_charge": bill.fixed.sum(),
-        "minimum_charge": bill.top_up.sum(),
-        "monthly_bills": np.roll(np.sum(bill, axis=0), bills.calendar.order[0]).tolist(),
-        "import_kwh": imports.sum(),
-        "export_kwh": _exports(outcome),
-        "peak_import_kw": imports.max() / bills.tariff.step_hours,
-    }
-
-
 def _exports(outcome: Outcome) -> float:
-    return float(np.maximum(-outcome.net_kwh, 0).sum())
+    return float(outcome.statement.exports.sum())
 
 
 def _configuration(request: SitePlanRequest, bills: Bills, sizes: Sizes) -> dict[str, Any]:
@@ -80,7 +64,7 @@ def _configuration(request: SitePlanRequest, bills: Bills, sizes: Sizes) -> dict
             "bill_gap": operation.gap,
         }
     return {
-        **_bill(bills, outcome),
+        **outcome.statement.fields(bills.calendar),
         **sizes._asdict(),
         **running,
         "name": sizes.name,

@@ -1,0 +1,55 @@
+"""A year's bill, as a result states it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wattworth.arrays import Floats
+from wattworth.valuation.engines.tariff import Bill, Tariff
+from wattworth.valuation.models.site.calendar import Calendar
+
+
+class Statement(NamedTuple):
+    """What crosses the meter in each step, and its bill."""
+
+    imports: Floats
+    exports: Floats
+    bill: Bill
+
+    @classmethod
+    def of(cls, tariff: Tariff, net_kwh: Floats, diverted: Floats | None) -> "Statement":
+        """Bill a site's net flow, and any generation that it sells while it buys."""
+        imports = np.maximum(net_kwh, 0) + (0 if diverted is None else diverted)
+        return cls(imports, imports - net_kwh, tariff.bill(net_kwh, diverted))
+
+    @classmethod
+    def without_battery(cls, tariff: Tariff, load: Floats, generation: Floats) -> "Statement":
+        """Bill a load and generation that nothing steers, but for the choice of meter."""
+        net = load - generation
+        every = [cls.of(tariff, net, each) for each in tariff.divertible(net, generation)]
+        return min(every, key=lambda own: own.bill.total) if every[1:] else every[0]
+
+    @property
+    def export_income(self) -> float:
+        """Return what exports take off the bill; a minimum charge takes back theirs first."""
+        income = -self.bill.export.sum()
+        return float(income - np.clip(self.bill.top_up.sum(), 0, max(income, 0)))
+
+    def fields(self, calendar: Calendar) -> dict[str, Any]:
+        """Return the fields of `BillResult`."""
+        parts = np.array(self.bill)
+        totals = dict(zip(Bill._fields, (parts.sum(axis=1) + 0.0).tolist(), strict=True))
+        return {
+            "annual_bill": self.bill.total,
+            "energy_charge": totals["energy"],
+            "export_credit": 0 - totals["export"],
+            "demand_charge": totals["demand"],
+            "coincident_peak_charge": totals["coincident"],
+            "reactive_charge": totals["reactive"],
+            "fixed_charge": totals["fixed"],
+            "minimum_charge": totals["top_up"],
+            "monthly_bills": np.roll(parts.sum(axis=0), calendar.order[0]).tolist(),
+            "import_kwh": self.imports.sum(),
+            "export_kwh": self.exports.sum(),
+            "peak_import_kw": self.imports.max() * 60 / calendar.step_minutes,
+        }
