@@ -10,11 +10,11 @@ from wattworth.schemas.series.plausibility import (
     pv_warnings,
 )
 from wattworth.schemas.series.zones import offset_name, standard_offset
-from wattworth.schemas.site.equipment import PvOffer
+from wattworth.schemas.site.equipment import PvSource
 from wattworth.schemas.site.year import Year
 
 
-def series_doubts(load: TimeSeries, year: Year, pv: PvOffer | None) -> Iterator[str]:
+def series_doubts(load: TimeSeries, year: Year, pv: PvSource | None) -> Iterator[str]:
     """Check the load and the PV's source."""
     if load.hours > year.load.hours:
         yield f"The load covers more than a year; the bills are for {year.load.span()}."

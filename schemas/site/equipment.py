@@ -1,59 +1,23 @@
-"""The PV and the batteries on offer."""
+"""What a site's PV makes, and how its battery behaves, whatever their sizes and prices."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from wattworth.schemas.common import Whole, refusal
+from wattworth.schemas.common import Input, Share, refusal
 from wattworth.schemas.series import PowerSeries
 from wattworth.schemas.series.fields import StoredWeather
 from wattworth.schemas.series.plausibility import check_pv_output
-from wattworth.schemas.staged_investment.parts import Durable
 
-Lifetime = Annotated[Whole, Field(ge=1, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
+Efficiency = Annotated[float, Field(ge=0.1, le=1)]
 
 
-def _distinct(sizes: list[float]) -> list[float]:
-    for index, size in enumerate(sizes):
-        if any(f"{size:g}" == f"{earlier:g}" for earlier in sizes[:index]):
-            raise refusal((index,), f"{size:g} is listed twice")
-        if 0 < size < 0.001:
-            raise refusal((index,), "must be 0, or at least 0.001")
-    if not any(sizes):
-        raise ValueError("give a size above 0")
-    return sizes
-
-
-SizeList = Annotated[
-    list[Annotated[float, Field(ge=0, le=999_999)]],
-    Field(min_length=1, max_length=32),
-    AfterValidator(_distinct),
-]
-
-
-class Equipment(Durable):
-    """What PV and batteries have in common."""
-
-    fixed_cost: Annotated[float, Field(ge=0, le=1e12)] = 0.0
-    """Money for each purchase or enlargement, whatever its size."""
-    fixed_cost_at_renewal: Annotated[float, Field(ge=0, le=1e12)] | None = None
-    """Money that a renewal pays instead, as wiring and permits last. By default, `fixed_cost`."""
-    lifetime_years: Lifetime | None = None
-    """Years for which a purchase earns. Only PV that already exists may leave it out."""
-
-
-class PvOffer(Equipment):
+class PvSource(Input):
     """PV, with its output given either as a series or by a weather file."""
 
     existing_kw: Annotated[float, Field(ge=0, le=999_999)] = 0.0
     """The kW of PV that is already there. It is part of the baseline, and `load` is before it."""
-    sizes_kw: SizeList | None = None
-    """The DC sizes to consider buying, in kW. Add 0 to consider batteries alone too."""
-    cost_per_kw: Price | None = None
-    """Today's price, in money per kW. With `existing_kw` alone, no more PV is on offer."""
-    annual_upkeep_per_kw: Price = 0.0
-    """Money per kW and year, which does not rise."""
     output: PowerSeries | None = None
     """The AC output of an array of `nameplate_kw`, over the same time as the load."""
     nameplate_kw: Annotated[float, Field(ge=1e-3, le=1e9)] | None = None
@@ -72,15 +36,8 @@ class PvOffer(Equipment):
     """At rated power, as a fraction."""
     mounting: Literal["open_rack", "roof"] = "open_rack"
     """Modules close to a roof run hotter."""
-
-    @model_validator(mode="after")
-    def _check_offer(self) -> Self:
-        if self.sizes_kw or self.cost_per_kw is not None or not self.existing_kw:
-            for name in ("sizes_kw", "cost_per_kw", "lifetime_years"):
-                if getattr(self, name) is None:
-                    raise refusal((name,), "required, unless there is only existing_kw")
-        self.incentives.refuse(("rebate_per_kwh",), ("incentives",), "PV stores no kWh")
-        return self
+    curtailment: bool = False
+    """Whether output is cut back wherever that lowers the bill. It always is for an export limit."""
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -104,25 +61,47 @@ class PvOffer(Equipment):
 _WEATHER_OPTIONS = ["losses", "dc_ac_ratio", "inverter_efficiency", "mounting"]
 
 
-class BatteryOffer(Equipment):
-    """Batteries of one kind, in several sizes."""
+class BatteryBehaviour(Input):
+    """A battery's losses, and the rules that it is run by."""
 
-    sizes_kwh: SizeList
-    """The usable sizes to consider, in kWh."""
-    cost_per_kwh: Price
-    """Today's price, in money per kWh."""
-    lifetime_years: Lifetime
-    """Years for which a purchase earns."""
-    annual_upkeep_per_kwh: Price = 0.0
-    """Money per kWh and year, which does not rise."""
-    duration_hours: Annotated[float, Field(ge=0.1, le=1000)]
-    """Size over power, in hours. The power is the same for charging and discharging."""
-    round_trip_efficiency: Annotated[float, Field(ge=0.1, le=1)]
+    round_trip_efficiency: Efficiency | None = None
     """The share of energy that comes back out. The loss is split evenly between in and out."""
+    charge_efficiency: Efficiency | None = None
+    """Instead of that: the share of the AC energy taken that is stored."""
+    discharge_efficiency: Efficiency | None = None
+    """With `charge_efficiency`: the share of the energy drawn that is delivered as AC."""
+    min_level: Annotated[float, Field(ge=0, le=0.95)] = 0.0
+    """The share of its kWh that always stays in it, in outages too."""
+    initial_level: Share | None = None
+    """The share of its kWh that it holds as the year starts. By default 0.5, or `min_level`."""
+    final_level: Literal["initial", "free"] = "initial"
+    """`initial` ends the year where it began. `free` may use up the opening charge."""
     grid_charging: bool = True
     """Whether it may take more than the site's PV makes."""
     grid_export: bool = True
     """Whether it may give more than the load takes."""
-    dispatch: Literal["optimal", "self_consumption"] = "optimal"
-    """`optimal` finds the least bill, knowing the whole year. `self_consumption` only stores
-    surplus PV for the load, and is the cautious choice."""
+
+    @property
+    def efficiencies(self) -> tuple[float, float]:
+        """Return those of charging and of discharging."""
+        even = (self.round_trip_efficiency or 1.0) ** 0.5
+        return self.charge_efficiency or even, self.discharge_efficiency or even
+
+    @property
+    def opening_level(self) -> float:
+        """Return the share of its kWh that it holds as the year starts."""
+        return max(0.5, self.min_level) if self.initial_level is None else self.initial_level
+
+    @model_validator(mode="after")
+    def _check_behaviour(self) -> Self:
+        ways = "charge_efficiency", "discharge_efficiency"
+        given = [name for name in ways if getattr(self, name)]
+        if self.round_trip_efficiency and given:
+            raise refusal((given[0],), "does not go with round_trip_efficiency")
+        if not self.round_trip_efficiency and not given:
+            raise refusal(("round_trip_efficiency",), f"required, or else {' and '.join(ways)}")
+        if len(given) == 1:
+            raise refusal([name for name in ways if name not in given], f"required with {given[0]}")
+        if self.opening_level < self.min_level:
+            raise refusal(("initial_level",), f"must be at least min_level, {self.min_level:g}")
+        return self

@@ -7,9 +7,9 @@ from pydantic import model_validator
 
 from wattworth.schemas.common import Work, refusal
 from wattworth.schemas.money import Renewal
-from wattworth.schemas.site import PARTS, SiteRequest
 from wattworth.schemas.site.doubts import series_doubts
 from wattworth.schemas.site.tariff_doubts import tariff_doubts
+from wattworth.schemas.site_plan.offers import PARTS, OfferedSite
 from wattworth.schemas.site_plan.staging import as_staged
 from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Clocks, Staging
@@ -17,7 +17,7 @@ from wattworth.schemas.staged_investment.terms import Clocks, Staging
 _FACTORS = "electricity", "export", *PARTS
 
 
-class SitePlanRequest(SiteRequest, Staging):
+class SitePlanRequest(OfferedSite, Staging):
     """A site that may buy PV and a battery, now or later, at once or in steps.
 
     `factors` must have `electricity`, which savings follow. It may have `export`, which income

@@ -4,13 +4,12 @@ from itertools import combinations
 from typing import Any
 
 from wattworth.schemas.factors import FIXED
-from wattworth.schemas.site import SiteRequest
-from wattworth.schemas.site.request import Offer
+from wattworth.schemas.site_plan.offers import Offer, OfferedSite
 from wattworth.schemas.staged_investment.request import StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Staging
 
 
-def as_staged(site: SiteRequest, terms: Staging) -> StagedInvestmentRequest:
+def as_staged(site: OfferedSite, terms: Staging) -> StagedInvestmentRequest:
     """Write the states and their prices. What they earn is known only once they are billed."""
     components = {
         name: {

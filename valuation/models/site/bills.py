@@ -2,19 +2,17 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wattworth.arrays import Floats
-from wattworth.schemas.series import TimeSeries
-from wattworth.schemas.site import SiteRequest, Sizes
-from wattworth.schemas.site.equipment import BatteryOffer, PvOffer
+from wattworth.schemas.site_plan.equipment import BatteryOffer
+from wattworth.schemas.site_plan.offers import OfferedSite, Sizes
 from wattworth.valuation.engines.meter import Battery, Operation, Site, least_bill, self_consume
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.tariff import Bill
 from wattworth.valuation.models.site.calendar import Calendar
+from wattworth.valuation.models.site.equipment import output_per_kw
 from wattworth.valuation.models.site.statement import Statement
 from wattworth.valuation.models.site.tariffs import lay_out
 
@@ -41,14 +39,12 @@ class Outcome(NamedTuple):
 class Bills:
     """A site's year with any sizes. Each is billed once, when it is first asked for."""
 
-    def __init__(self, request: SiteRequest) -> None:
+    def __init__(self, request: OfferedSite) -> None:
         year, self._battery = request.year, request.battery
         given, metered = request.tariff, request.load.data.step_minutes
         self.calendar = Calendar(year.load, given.true_up_month, given.holidays)
         self.tariff = lay_out(given, year, self.calendar, request.power_factor, metered)
-        self.load, self.per_kw = year.load.kw() * self.tariff.step_hours, np.zeros(len(year.load))
-        if request.pv:
-            self.per_kw = _output_per_kw(request.pv, year.pv, year.load) * self.tariff.step_hours
+        self.load, self.per_kw = year.load.kw() * self.tariff.step_hours, output_per_kw(request)
         self.existing_kw = request.pv.existing_kw if request.pv else 0.0
         self._deadline = time.monotonic() + request.time_limit_seconds
         self.outcomes: dict[Sizes, Outcome] = {}
@@ -99,24 +95,3 @@ class Bills:
 def _battery(offer: BatteryOffer, sizes: Sizes) -> Battery:
     power, efficiency = sizes.battery_kwh / offer.duration_hours, offer.round_trip_efficiency**0.5
     return Battery(sizes.battery_kwh, power, efficiency, offer.grid_charging, offer.grid_export)
-
-
-def _output_per_kw(offer: PvOffer, output: TimeSeries | None, load: TimeSeries) -> Floats:
-    if output and offer.nameplate_kw:
-        return np.maximum(output.kw(), 0) / offer.nameplate_kw
-    from wattworth.valuation.engines import solar  # pvlib takes seconds to load.
-
-    assert offer.weather
-    station, typical, rows = offer.weather.data
-    array = solar.Array(
-        offer.tilt_degrees or 0,
-        offer.azimuth_degrees or 0,
-        offer.losses,
-        offer.dc_ac_ratio,
-        offer.inverter_efficiency,
-        offer.mounting == "roof",
-    )
-    place = station.latitude, station.longitude, station.elevation_m
-    instants = typical.as_history().instants + round(60 * station.sun_minutes)
-    year = replace(typical, unit="kw", values=solar.output_per_kw(array, place, instants, rows))
-    return year.laid_on(load.start, load.end, load.step_minutes).values

@@ -4,13 +4,14 @@ from calendar import month_name
 from collections.abc import Iterator
 
 from wattworth.schemas.series.plausibility import wear_warnings
-from wattworth.schemas.site import SiteRequest, SiteTariff
+from wattworth.schemas.site import SiteTariff
+from wattworth.schemas.site_plan.offers import OfferedSite
 from wattworth.valuation.engines.tariff import Tariff
 from wattworth.valuation.models.site.bills import Bills
 from wattworth.valuation.models.site.calendar import Calendar
 
 
-def cautions(request: SiteRequest, bills: Bills) -> list[str]:
+def cautions(request: OfferedSite, bills: Bills) -> list[str]:
     """List the warnings that only the bills can give."""
     tariff = bills.tariff
     exports = any(each.statement.exports.max() > 1e-9 for each in bills.outcomes.values())
@@ -59,7 +60,7 @@ def metering_cautions(
         )
 
 
-def _dispatch(request: SiteRequest, bills: Bills) -> Iterator[str]:
+def _dispatch(request: OfferedSite, bills: Bills) -> Iterator[str]:
     if not request.battery:
         return
     batteries = [sizes for sizes in request.configurations() if sizes.battery_kwh]
