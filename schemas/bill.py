@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
-from wattworth.schemas.common import JobResult, Name, Output, Work, refusal
+from wattworth.schemas.common import JobResult, Name, Output, Work, refusal, within
 from wattworth.schemas.series import PowerSeries, synthetic
 from wattworth.schemas.series.plausibility import check_pv_output
 from wattworth.schemas.site import BillResult, SiteTariff, Year
@@ -25,7 +25,16 @@ class NamedTariff(SiteTariff):
     """What the result calls it."""
 
 
-Tariffs = Annotated[list[NamedTariff], Field(min_length=1, max_length=MAX_TARIFFS)]
+def _few_enough(given: object) -> object:
+    """Count the tariffs before any is read."""
+    if isinstance(given, list) and len(given) > MAX_TARIFFS:
+        raise ValueError(f"at most {MAX_TARIFFS:,} tariffs fit in a job; these are {len(given):,}")
+    return given
+
+
+Tariffs = Annotated[
+    list[NamedTariff], Field(min_length=1, max_length=MAX_TARIFFS), BeforeValidator(_few_enough)
+]
 
 
 def check_names(tariffs: list[NamedTariff]) -> None:
@@ -50,13 +59,16 @@ class BillRequest(Metered):
     def year(self, index: int) -> Year:
         """Return the data for one tariff. Those with no series or times of their own share it."""
         tariff, output = self.tariffs[index], self.generation.data if self.generation else None
-        has_own = tariff.import_prices or tariff.export_prices or tariff.coincident_peaks
-        window = tariff.record.demandwindow if tariff.record else 0
-        key = -1 if has_own or tariff.periods else round(1000 * window)
-        if key < 0 or key not in self._plain:
-            paths = ("tariffs", index), ("generation",)
-            self._plain[key] = one_year(self.load.data, tariff, output, 60, *paths)
-        return self._plain[key]
+        paths = ("tariffs", index), ("generation",)
+        if tariff.import_prices or tariff.export_prices or tariff.coincident_peaks:
+            return one_year(self.load.data, tariff, output, 60, *paths)
+        try:
+            step = tariff.step_for(self.load.data)
+        except ValidationError as error:
+            raise within(paths[0], error) from None
+        if step not in (shared := self._plain):
+            shared[step] = one_year(self.load.data, tariff, output, 60, *paths)
+        return shared[step]
 
     def work(self) -> Work:
         """Count the steps billed."""

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.stack import environment, running, until
+from tests.stack import environment, example, running, until
 from wattworth.service.launcher.roles import READY
 
 ROOT = Path(__file__).parents[1]
@@ -89,7 +89,9 @@ def test_the_json_samples_are_what_the_service_takes_and_gives(api):
     (problem,) = map(json.loads, samples(ROOT / "docs/integration.md", "json"))
     answer = api.post("/v1/jobs/staged-investment", json=request | {"discount_rte": 0})
     assert answer.json() == problem
-    assert sum(len(samples(page, "json")) for page in PAGES) == 3
+    (typed,) = map(json.loads, samples(ROOT / "docs/tariffs.md", "json"))
+    assert api.compute(example("bill", tariffs=[typed | {"name": "a"}]), "bill")["annual_bill"] > 0
+    assert sum(len(samples(page, "json")) for page in PAGES) == 4
 
 
 @pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.stem)

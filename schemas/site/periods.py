@@ -87,9 +87,11 @@ class Period(Input):
         hours = (
             (clock >= start) & (clock < end) if start < end else (clock >= start) | (clock < end)
         )
-        days = np.isin(np.arange(8), [day for name in self.days for day in _DAYS[name]])
+        months, days = np.zeros(12, bool), np.zeros(8, bool)
+        months[[month - 1 for month in self.months]] = True
+        days[[day for name in self.days for day in _DAYS[name]]] = True
         days[HOLIDAY] = days[HOLIDAY if own_holidays else SUNDAY]
-        return np.isin(np.arange(1, 13), self.months)[:, None, None] & days[:, None] & hours
+        return months[:, None, None] & (days[:, None] & hours)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -105,10 +107,14 @@ def timetable(periods: Sequence[Period]) -> Integers:
     """Return the period, or `OUTSIDE`, by [month, day, quarter-hour]. Refuse any overlap."""
     table = np.full((12, 8, QUARTERS), OUTSIDE)
     own_holidays = any("holidays" in period.days for period in periods)
-    alike = [each.model_dump(exclude={"months", "days", "from_time", "to"}) for each in periods]
+    alike = [
+        (own.name, own.import_price_per_kwh, own.export_price_per_kwh, own.demand_charge_per_kw)
+        for own in periods
+    ]
     for index, period in enumerate(periods):
         covered = period.covers(own_holidays)
-        if len(clashes := np.argwhere(covered & (table != OUTSIDE))):
+        if table[covered].max(initial=OUTSIDE) != OUTSIDE:
+            clashes = np.argwhere(covered & (table != OUTSIDE))
             other = int(table[tuple(clashes[0])])
             raise refusal(
                 ("periods", index),

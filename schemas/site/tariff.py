@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -23,6 +24,13 @@ _RULES: dict[str, Metering] = {
     "net billing hourly": "net_metering_hourly",
     "buy all sell all": "buy_all_sell_all",
 }
+
+
+@lru_cache(maxsize=1)
+def _past_the_hour(load: TimeSeries) -> set[int]:
+    """Return the minutes past the local hour at which the load's days of steps begin."""
+    times = load.local_times()[:: max(1440 // load.step_minutes, 1)]
+    return set((times.astype(np.int64) // 60 % 60).tolist())
 
 
 class CoincidentPeak(Input):
@@ -82,7 +90,9 @@ class SiteTariff(Input):
     @property
     def record(self) -> UrdbRecord | None:
         """Return the fields of `urdb` that bear on the bill."""
-        return self._record
+        # Reading a private attribute by name is slow, and a bill asks dozens of times.
+        record: UrdbRecord | None = (self.__pydantic_private__ or {})["_record"]
+        return record
 
     @property
     def prices_exports(self) -> bool:
@@ -115,11 +125,7 @@ class SiteTariff(Input):
         """Return the longest step, in minutes, on which the tariff's own times all fall."""
         times = [load.step_minutes]
         if self.periods:
-            clock = (load.local_times()[:: 1440 // load.step_minutes].astype(np.int64) // 60) % 60
-            times += [
-                *set(clock.tolist()),
-                *(at for period in self.periods for at in period.minutes),
-            ]
+            times += [*_past_the_hour(load), *(at for own in self.periods for at in own.minutes)]
         for index, peak in enumerate(self.coincident_peaks):
             for at, start in enumerate(peak.starts):
                 times += [(start - load.start) // timedelta(minutes=1), peak.minutes or 0]

@@ -4,20 +4,24 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wattworth.schemas.problems import printable
+from wattworth.schemas.series import TimeSeries
 from wattworth.schemas.series.plausibility import flat_price_warnings, price_warnings
 from wattworth.schemas.site.request import Metered
 from wattworth.schemas.site.tariff import SiteTariff
+from wattworth.schemas.site.tiers import units_per_kw
 from wattworth.schemas.site.urdb import UrdbRecord
 from wattworth.schemas.site.year import Year
 
 _CHARGE = re.compile(
     r"[$¢%]|\d\.\d|\bcents?\b|per k[wv]|/\s?k[wv]|not (been )?includ|exclu|in addition|additional"
-    r"|subject to|appl(y|ies)|surcharge|\bplus\b|minimum|discount|credit|penalt|ratchet",
+    r"|subject to|appl(y|ies)|surcharge|\bplus\b|minimum|discount|credit|penalt|ratchet"
+    r"|charge|rider|\btax|\bfees?\b",
     re.IGNORECASE,
 )
 """Words by which a comment may name money that the fields leave out."""
@@ -72,7 +76,7 @@ def _clock(tariff: SiteTariff, year: Year, site: Metered) -> Iterator[str]:
     demand = tariff.demand_charge_per_kw or any(p.demand_charge_per_kw for p in tariff.periods)
     if record:
         days = record.energyweekdayschedule + (record.demandweekdayschedule or [])
-        by_hour = any(len(set(day)) > 1 for day in days)
+        by_hour = any(day.count(day[0]) < 24 for day in days + (record.coincidentschedule or []))
         demand = any(own for name, own in record.ladders.items() if name != "energyratestructure")
     if by_hour and "/" not in zone:
         yield (
@@ -109,22 +113,27 @@ def _date(stated: object) -> datetime | None:
 
 
 def _size(record: UrdbRecord, year: Year, power_factor: float) -> Iterator[str]:
-    kw, in_kva = year.load.kw(), "kva" in record.demandunits.lower()
+    kw, most = _highest(year.load)
+    unit = next((own for own in ("kVA", "hp") if own.lower() in record.demandunits.lower()), "kW")
     low, high = record.peakkwcapacitymin, record.peakkwcapacitymax or np.inf
-    if not low <= kw.max() / (power_factor if in_kva else 1) <= high:
+    if not low <= kw * units_per_kw(unit.lower(), power_factor) <= high:
         yield (
-            f"The load peaks at {kw.max():,.4g} kW, outside the tariff's range of "
-            f"{_range(low, high)}{' kVA' * in_kva}."
+            f"The load peaks at {round(kw, 2):,.10g} kW, outside the tariff's range of "
+            f"{_range(low, high)} {unit}."
         )
     low, high = record.peakkwhusagemin, record.peakkwhusagemax or np.inf
-    if low or high < np.inf:
-        months = year.load.months().astype(np.int64) % 12
-        most = np.bincount(months, kw).max() * year.load.step_hours
-        if not low <= most <= high:
-            yield (
-                f"The load takes up to {most:,.0f} kWh a month, outside the tariff's range of "
-                f"{_range(low, high)}."
-            )
+    if (low or high < np.inf) and not low <= most <= high:
+        yield (
+            f"The load takes up to {most:,.0f} kWh a month, outside the tariff's range of "
+            f"{_range(low, high)}."
+        )
+
+
+@lru_cache(maxsize=1)
+def _highest(load: TimeSeries) -> tuple[float, float]:
+    """Return the most kW in any step, and the most kWh in any month."""
+    kw, months = load.kw(), load.months().astype(np.int64) % 12
+    return max(float(kw.max()), 0.0), float(np.bincount(months, kw).max()) * load.step_hours
 
 
 def _range(low: float, high: float) -> str:

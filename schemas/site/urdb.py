@@ -4,9 +4,10 @@ A field that could change the bill is either modelled or refused; none is passed
 """
 
 import re
+from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from wattworth.schemas.common import FieldPath, refusal
 from wattworth.schemas.site.tiers import Limit, demand_limits, energy_limits, unit_of
@@ -57,10 +58,14 @@ class _Part(BaseModel):
         if not isinstance(given, dict):
             return given
         fields: dict[str, Any] = {}
+        known = cls.model_fields
         for key, value in given.items():
             name = _SPELLINGS.get(key.lower(), key.lower())
-            if name in cls.model_fields and value not in (None, "", []):
-                fields[name] = value
+            if name in known and value not in (None, "", []):
+                if isinstance(value, bool) and name != "usenetmetering":
+                    raise refusal((key,), "must not be true or false")
+                if fields.setdefault(name, value) is not value and fields[name] != value:
+                    raise refusal((key,), f"disagrees with another spelling of {name}")
             elif not _DESCRIPTIVE.fullmatch(name) and _holds_an_amount(value):
                 raise not_modelled((key,), key)
         return fields
@@ -96,34 +101,38 @@ DEMAND_UNITS = {
 }
 
 
+def _zeros() -> list[float]:
+    return [0.0] * 12
+
+
 class UrdbRecord(_Part):
     """The fields of versions 3 to 8 of the database's API."""
 
     energyratestructure: Structure
     energyweekdayschedule: Schedule
     energyweekendschedule: Schedule
-    fueladjustmentsmonthly: Annotated[list[Rate], Twelve] = Field(default=[0.0] * 12)
+    fueladjustmentsmonthly: Annotated[list[Rate], Twelve] = Field(default_factory=_zeros)
     dgrules: str | None = None
     usenetmetering: bool | None = None
 
-    demandratestructure: Structure = Field(default=[])
+    demandratestructure: Structure = Field(default_factory=list)
     demandweekdayschedule: Schedule | None = None
     demandweekendschedule: Schedule | None = None
     demandrateunit: str = "kW"
-    flatdemandstructure: Structure = Field(default=[])
+    flatdemandstructure: Structure = Field(default_factory=list)
     flatdemandmonths: Annotated[list[Period], Twelve] | None = None
     flatdemandunit: str = "kW"
-    coincidentratestructure: Structure = Field(default=[])
+    coincidentratestructure: Structure = Field(default_factory=list)
     coincidentschedule: Schedule | None = None
     coincidentrateunit: str = "kW"
     demandreactivepowercharge: Rate = 0.0
     demandwindow: Annotated[float, Field(ge=0, le=1440)] = 0.0
     demandratchetpercentage: Annotated[list[Annotated[float, Field(ge=0, le=100)]], Twelve] = Field(
-        default=[0.0] * 12
+        default_factory=_zeros
     )
     lookbackpercent: Annotated[float, Field(ge=0, le=100)] = 0.0
     lookbackrange: Period = 0
-    lookbackmonths: Annotated[list[bool], Twelve] = Field(default=[False] * 12)
+    lookbackmonths: Annotated[list[bool], Twelve] = Field(default_factory=lambda: [False] * 12)
 
     fixedchargefirstmeter: Charge | None = None
     fixedchargeunits: ChargeUnit = "$/month"
@@ -140,17 +149,29 @@ class UrdbRecord(_Part):
     peakkwhusagemin: float = 0.0
     peakkwhusagemax: float = 0.0
 
-    _ladders: dict[str, list[Ladder]] = PrivateAttr()
-
-    @property
+    @cached_property
     def has_sell_rates(self) -> bool:
         """Say whether any period pays for exports."""
         return any(tier.sell for tiers in self.energyratestructure for tier in tiers)
 
-    @property
+    @cached_property
     def ladders(self) -> dict[str, list[Ladder]]:
         """Return each structure's periods. A demand structure that charges nothing has none."""
-        return self._ladders
+        energy = []
+        for period, tiers in enumerate(self.energyratestructure):
+            stated = [(tier.max, tier.unit) for tier in tiers]
+            kept, limits = energy_limits(stated, ("energyratestructure", period))
+            energy.append(Ladder([tiers[at] for at in kept], limits))
+        found = {"energyratestructure": energy}
+        for name, unit_field in DEMAND_UNITS.items():
+            structure, unit = getattr(self, name), getattr(self, unit_field)
+            found[name] = []
+            if _charges(structure):
+                unit_of(unit, (unit_field,))
+                for period, tiers in enumerate(structure):
+                    limits = demand_limits([(t.max, t.unit) for t in tiers], unit, (name, period))
+                    found[name].append(Ladder(tiers, limits))
+        return found
 
     @property
     def needs_power_factor(self) -> bool:
@@ -164,20 +185,6 @@ class UrdbRecord(_Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._ladders = {"energyratestructure": []}
-        for period, tiers in enumerate(self.energyratestructure):
-            kept, limits = energy_limits(
-                [(t.max, t.unit) for t in tiers], ("energyratestructure", period)
-            )
-            self._ladders["energyratestructure"].append(Ladder([tiers[at] for at in kept], limits))
-        for name, unit_field in DEMAND_UNITS.items():
-            structure, unit = getattr(self, name), getattr(self, unit_field)
-            self._ladders[name] = []
-            if _charges(structure):
-                unit_of(unit, (unit_field,))
-                for period, tiers in enumerate(structure):
-                    limits = demand_limits([(t.max, t.unit) for t in tiers], unit, (name, period))
-                    self._ladders[name].append(Ladder(tiers, limits))
         for days in ("weekday", "weekend"):
             self._check_periods("energyratestructure", f"energy{days}schedule")
             self._check_periods("demandratestructure", f"demand{days}schedule")
@@ -189,12 +196,12 @@ class UrdbRecord(_Part):
 
     def _check_periods(self, structure: str, name: str) -> None:
         count, schedule = len(getattr(self, structure)), getattr(self, name)
-        if structure in DEMAND_UNITS and not self.ladders[structure]:
+        if not self.ladders[structure]:
             return
-        if count and schedule is None:
+        if schedule is None:
             raise refusal((name,), f"required with {structure}")
-        for month, row in enumerate(schedule or ()):
-            if (highest := max(row) if isinstance(row, list) else row) >= max(count, 1):
+        for month, row in enumerate(schedule):
+            if (highest := max(row) if isinstance(row, list) else row) >= count:
                 raise refusal(
                     (name, month), f"names period {highest}, but {structure} has {count}, from 0"
                 )

@@ -5,10 +5,6 @@ import pytest
 from tests import cases
 
 LATER = [
-    "true-up-month",
-    "true-up-unstated",
-    "export-price-switches-metering",
-    "ratchet-no-months",
     "negative-export-price",
     "export-limit",
 ]

@@ -128,20 +128,9 @@ def test_a_bills_parts_and_months_add_up(synthetic_home):
 @pytest.mark.parametrize(
     ("urdb", "pointer", "words"),
     [
-        (record(1, coincidentratestructure=[[{"rate": 3}]]), "/coincidentratestructure", "not mod"),
-        (record(1, demandreactivepowercharge=0.4), "/demandreactivepowercharge", "not modelled"),
+        (record(1, coincidentratestructure=[[{"rate": 3}]]), "/coincidentschedule", "required"),
         (record(1, newfee="12.5"), "/newfee", "newfee is not modelled"),
-        (record(1, dgrules="Buy All Sell All"), "/dgrules", "Buy All Sell All"),
-        (
-            record([{"rate": 1, "max": 200, "unit": "kWh/kW"}, {"rate": 2}]),
-            "/energyratestructure/0/0/unit",
-            "kWh/kW",
-        ),
-        (
-            record(1, flatdemandstructure=[[{"rate": 3}]], flatdemandunit="kVA"),
-            "/flatdemandunit",
-            "kVA",
-        ),
+        (record(1, dgrules="Barter"), "/dgrules", "Barter"),
         (record([{"rate": 1}, {"rate": 2}]), "/energyratestructure/0/0/max", "above 0"),
         (record(1, energyweekdayschedule=[[1] * 24] * 12), "/energyweekdayschedule/0", "period 1"),
         ({"items": [record(1), record(2)]}, "/items", "holds 2 tariffs"),

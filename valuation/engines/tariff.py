@@ -14,6 +14,13 @@ Netting = Literal["none", "kwh", "money"]
 """Whether exports offset imports within each block, and in what a surplus is carried forward."""
 
 
+def run_of(steps: Integers) -> Integers | slice:
+    """Return rising steps as a slice if they have no gap, which is much quicker to look up."""
+    if len(steps) and (end := steps.item(-1) + 1) - (first := steps.item(0)) == len(steps):
+        return slice(first, end)
+    return steps
+
+
 class Tiers(NamedTuple):
     """Rates that change with a month's quantity. The last tier has no end."""
 
@@ -27,15 +34,16 @@ class Tiers(NamedTuple):
         """Return the tiers of a month with this demand."""
         if self.hours is None:
             return self
-        by_demand = np.where(np.isinf(self.hours), np.inf, np.nan_to_num(self.hours, posinf=0) * kw)
+        by_demand = [own * kw if own < np.inf else own for own in self.hours.tolist()]
         return Tiers(np.maximum.accumulate(np.minimum(self.starts, by_demand)), self.rates)
 
     def cost(self, quantity: float) -> float:
         """Charge each part of a quantity at its own tier's rate."""
-        if len(self.rates) == 1:
-            return float(self.rates[0] * quantity)
-        reached = np.minimum(self.starts[1:], quantity)
-        return float(self.rates[-1] * quantity + reached @ (self.rates[:-1] - self.rates[1:]))
+        rates: list[float] = self.rates.tolist()
+        cost = rates[-1] * quantity
+        for start, before, after in zip(self.starts.tolist()[1:], rates, rates[1:], strict=False):
+            cost += min(start, quantity) * (before - after)
+        return float(cost)
 
     def mean_rate(self, quantity: float) -> float:
         """Return the cost per unit."""
@@ -44,7 +52,7 @@ class Tiers(NamedTuple):
     @property
     def is_flat(self) -> bool:
         """Say whether every tier has the same rate."""
-        return len(self.rates) == 1 or not np.ptp(self.rates)
+        return len(set(self.rates.tolist())) == 1
 
 
 class Block(NamedTuple):
@@ -52,6 +60,7 @@ class Block(NamedTuple):
 
     month: int
     steps: Integers
+    """In rising order."""
     tiers: Tiers
     """By the month's kWh in all periods together, which every period shares in proportion."""
     heir: int | None = None
@@ -159,27 +168,32 @@ class Tariff:
         energy, income = np.zeros((2, MONTHS))
         if not self.blocks:
             energy += np.bincount(self.months, self.buy * imports, MONTHS)
-        if not self.blocks or (self.netting == "none" and not self.blocks[0].sell):
+        by_step = not self.blocks or (self.netting == "none" and not self.blocks[0].sell)
+        if by_step and exports.any():
             income += np.bincount(self.months, self.sell * exports, MONTHS)
         bought, sold = self.billed_kwh(imports, exports)
-        months = np.array([block.month for block in self.blocks], np.int64)
-        bought_in, sold_in = (np.bincount(months, kwh, MONTHS).tolist() for kwh in (bought, sold))
+        bought_in, sold_in = [0.0] * MONTHS, [0.0] * MONTHS
+        for block, paid, left in zip(self.blocks, bought, sold, strict=True):
+            bought_in[block.month] += paid
+            sold_in[block.month] += left
         for block, paid, left in zip(self.blocks, bought, sold, strict=True):
             month, demand = block.month, 0.0 if block.demand is None else kw[block.demand]
             energy[month] += paid * block.tiers.at(demand).mean_rate(bought_in[month])
+            if not left:
+                continue
             if self.netting == "kwh":
                 income[month] += left * self.surplus_price if block.heir is None else 0
-            elif block.sell and left:
+            elif block.sell:
                 income[month] += left * block.sell.at(demand).mean_rate(sold_in[month])
         return energy, income
 
     def billed_kwh(self, imports: Floats, exports: Floats) -> tuple[list[float], list[float]]:
         """Return the kWh to pay for in each block, and those that it sells or hands on."""
         if self.netting == "none":
-            sold = [float(exports[b.steps].sum()) if b.sell else 0.0 for b in self.blocks]
-            return [float(imports[block.steps].sum()) for block in self.blocks], sold
+            sold = [float(exports[run_of(b.steps)].sum()) if b.sell else 0.0 for b in self.blocks]
+            return [float(imports[run_of(block.steps)].sum()) for block in self.blocks], sold
         net = imports - exports
-        owed = [float(net[block.steps].sum()) for block in self.blocks]
+        owed = [float(net[run_of(block.steps)].sum()) for block in self.blocks]
         for index, block in enumerate(self.blocks):
             if self.netting == "kwh" and block.heir is not None:
                 owed[block.heir] += min(owed[index], 0)
@@ -187,17 +201,18 @@ class Tariff:
 
     def peak_kw(self, kwh: Floats) -> list[float]:
         """Return the highest mean power in each peak's own windows."""
-        return [
-            float(kwh[peak.windows].sum(axis=1).max(initial=0))
-            / (self.step_hours * peak.windows.shape[1])
-            for peak in self.peaks
-        ]
+        found = []
+        for peak in self.peaks:
+            own, size = kwh[peak.windows], peak.windows.shape[1]
+            most = (own if size == 1 else own.sum(axis=1)).max(initial=0)
+            found.append(float(most) / (self.step_hours * size))
+        return found
 
     def billed_kw(self, kwh: Floats) -> list[float]:
         """Return the demand that each peak is billed for."""
         own = self.peak_kw(kwh)
         return [
-            max([kw, *(share * own[other] for other, share in peak.ratchet)])
+            max(kw, *(share * own[other] for other, share in peak.ratchet)) if peak.ratchet else kw
             for peak, kw in zip(self.peaks, own, strict=True)
         ]
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from wattworth.arrays import Floats
 from wattworth.schemas.bill import BillRequest, BillsResult, TariffBill
+from wattworth.schemas.series import TimeSeries
 from wattworth.schemas.site.tariff_doubts import tariff_doubts
 from wattworth.valuation.engines.progress import Progress, ignore_progress
 from wattworth.valuation.models.site.calendar import Calendar
@@ -18,13 +20,12 @@ def evaluate(request: BillRequest, progress: Progress = ignore_progress) -> Bill
     """Bill the year on each tariff, and rank them."""
     found: list[dict[str, Any]] = []
     calendar_of, metered = lru_cache(maxsize=16)(Calendar), request.load.data.step_minutes
+    kwh_of = lru_cache(maxsize=4)(_kwh)
     for index, given in enumerate(request.tariffs):
         year = request.year(index)
         calendar = calendar_of(year.load, given.true_up_month, given.holidays)
         tariff = lay_out(given, year, calendar, request.power_factor, metered)
-        load = year.load.kw() * tariff.step_hours
-        made = np.maximum(year.pv.kw(), 0) * tariff.step_hours if year.pv else 0 * load
-        statement = Statement.without_battery(tariff, load, made)
+        statement = Statement.without_battery(tariff, *kwh_of(year.load, year.pv))
         doubts = tariff_doubts(given, year, request, "")
         readings = metering_cautions(given, tariff, calendar, statement.exports.max() > 1e-9)
         own = {"name": given.name, "metering": given.rule, "fits": not doubts.unfit}
@@ -51,6 +52,11 @@ def evaluate(request: BillRequest, progress: Progress = ignore_progress) -> Bill
     )
 
 
+def _kwh(load: TimeSeries, generation: TimeSeries | None) -> tuple[Floats, Floats]:
+    used = load.kw() * load.step_hours
+    return used, np.maximum(generation.kw(), 0) * load.step_hours if generation else 0 * used
+
+
 def _summary(
     request: BillRequest, first: TariffBill, ranked: list[TariffBill], fitting: TariffBill | None
 ) -> str:
@@ -58,7 +64,12 @@ def _summary(
     if not others:
         return f"The bill on {best.name} is {money(best.annual_bill)} a year."
     rivals = [others[0], *([first] if first.rank > 2 else [])]
-    margins = " and ".join(f"{money(own.above_cheapest)} less than {own.name}" for own in rivals)
+    margins = " and ".join(
+        f"{money(own.above_cheapest)} less than {own.name}"
+        if own.above_cheapest >= 0.005
+        else f"the same as {own.name}"
+        for own in rivals
+    )
     words = f"{best.name} is cheapest, at {money(best.annual_bill)} a year: {margins}."
     if not best.fits:
         words += " But it may not be open to this site, or be its whole bill; see its warnings."

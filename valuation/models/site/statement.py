@@ -19,7 +19,7 @@ class Statement(NamedTuple):
     @classmethod
     def of(cls, tariff: Tariff, net_kwh: Floats, diverted: Floats | None) -> "Statement":
         """Bill a site's net flow, and any generation that it sells while it buys."""
-        imports = np.maximum(net_kwh, 0) + (0 if diverted is None else diverted)
+        imports = np.maximum(net_kwh, 0) if diverted is None else np.maximum(net_kwh, 0) + diverted
         return cls(imports, imports - net_kwh, tariff.bill(net_kwh, diverted))
 
     @classmethod
@@ -37,10 +37,11 @@ class Statement(NamedTuple):
 
     def fields(self, calendar: Calendar) -> dict[str, Any]:
         """Return the fields of `BillResult`."""
-        parts = np.array(self.bill)
+        parts, january = np.array(self.bill), calendar.order.index(0)
+        months = parts.sum(axis=0).tolist()
         totals = dict(zip(Bill._fields, (parts.sum(axis=1) + 0.0).tolist(), strict=True))
         return {
-            "annual_bill": self.bill.total,
+            "annual_bill": float(parts.sum()),
             "energy_charge": totals["energy"],
             "export_credit": 0 - totals["export"],
             "demand_charge": totals["demand"],
@@ -48,7 +49,7 @@ class Statement(NamedTuple):
             "reactive_charge": totals["reactive"],
             "fixed_charge": totals["fixed"],
             "minimum_charge": totals["top_up"],
-            "monthly_bills": np.roll(parts.sum(axis=0), calendar.order[0]).tolist(),
+            "monthly_bills": months[january:] + months[:january],
             "import_kwh": self.imports.sum(),
             "export_kwh": self.exports.sum(),
             "peak_import_kw": self.imports.max() * 60 / calendar.step_minutes,

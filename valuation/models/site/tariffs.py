@@ -1,14 +1,15 @@
 """Laying a request's tariff on the calendar of its load."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from datetime import timedelta
+from typing import Literal
 
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.site import SiteTariff, Year
 from wattworth.schemas.site.periods import OUTSIDE, timetable
-from wattworth.valuation.engines.tariff import MONTHS, Block, Netting, Peak, Tariff, Tiers
+from wattworth.valuation.engines.tariff import MONTHS, Block, Netting, Peak, Tariff, Tiers, run_of
 from wattworth.valuation.models.site.calendar import Calendar
 from wattworth.valuation.models.site.records import RecordTerms
 
@@ -30,11 +31,16 @@ class TypedTerms:
         table[table == OUTSIDE] = len(given.periods)
         self.periods = table[calendar.of_year, calendar.weekdays, calendar.minutes // 15]
         self.weeks = table.reshape(MONTHS, -1)
+        self.present: list[list[int]] = [np.unique(week).tolist() for week in self.weeks]
 
     def prices(self, name: str, outside: Floats | float) -> Floats:
         """Return each step's price: its period's, if that has one."""
         own = np.array([*(getattr(period, name) for period in self._given.periods), None], float)
         return np.where(np.isnan(own)[self.periods], outside, own[self.periods])
+
+    def season(self, month: int) -> Hashable:
+        """Return nothing: a period's prices are the same in every month."""
+        return None
 
     def tiers(self, month: int, period: int) -> tuple[Tiers, Floats]:
         """Return a period's one tier, and its sell rate."""
@@ -76,12 +82,15 @@ def lay_out(
             buy = _retail(given, terms.prices("import_price_per_kwh", year.import_prices.per_kwh()))
             sell = buy if rule == "net_metering_money" and not given.prices_exports else sell
     for block in blocks:
-        buy[block.steps] = block.tiers.rates[0]
+        steps = run_of(block.steps)
+        buy[steps] = block.tiers.rates[0]
         if block.sell:
-            sell[block.steps] = block.sell.rates[0]
-    if rule != "net_metering_money" and all(not b.sell or b.sell.is_flat for b in blocks):
+            sell[steps] = block.sell.rates[0]
+    sold = [block.sell for block in blocks if block.sell]
+    if sold and rule != "net_metering_money" and all(tiers.is_flat for tiers in sold):
         blocks = [block._replace(sell=None) for block in blocks]
     is_hourly = rule == "net_metering_hourly" and calendar.step_minutes < 60
+    optional: Literal["optional", "none"] = "optional" if given.export_while_importing else "none"
     return Tariff(
         year.load.step_hours,
         calendar.months,
@@ -93,11 +102,7 @@ def lay_out(
         netting=_NETTING.get(rule, "none"),
         surplus_price=given.export_price_per_kwh or 0.0,
         hours=calendar.hours if is_hourly else None,
-        second_meter="all"
-        if rule == "buy_all_sell_all"
-        else "optional"
-        if given.export_while_importing
-        else "none",
+        second_meter="all" if rule == "buy_all_sell_all" else optional,
     )
 
 
@@ -105,26 +110,32 @@ def _retail(given: SiteTariff, prices: Floats) -> Floats:
     return (prices + given.fee_per_kwh) * (1 + given.vat)
 
 
-def _blocks(given: SiteTariff, terms: RecordTerms | TypedTerms, calendar: Calendar) -> list[Block]:
-    weeks, rule = terms.weeks[calendar.order], given.rule
-    present = [np.flatnonzero(np.bincount(week)).tolist() for week in weeks]
-    places = {key: at for at, key in enumerate((m, p) for m in range(MONTHS) for p in present[m])}
+def _rates(given: SiteTariff, tiers: Tiers, sell_rates: Floats) -> tuple[Tiers, Tiers | None]:
+    """Return a period's tiers for imports, and for exports unless these are priced otherwise."""
+    tiers, rule = Tiers(tiers.starts, _retail(given, tiers.rates), tiers.hours), given.rule
+    if given.export_prices or rule == "net_metering":
+        return tiers, None
+    if given.record and given.export_price_per_kwh is not None:
+        return tiers, _one_rate(given.export_price_per_kwh)
     at_retail = rule == "net_metering_money" and not given.prices_exports
-    blocks = []
+    return tiers, tiers if at_retail else Tiers(tiers.starts, sell_rates, tiers.hours)
+
+
+def _blocks(given: SiteTariff, terms: RecordTerms | TypedTerms, calendar: Calendar) -> list[Block]:
+    present = [terms.present[month] for month in calendar.order]
+    places = {key: at for at, key in enumerate((m, p) for m in range(MONTHS) for p in present[m])}
+    blocks, rates = [], {}
     for month, period in places:
-        tiers, sell_rates = terms.tiers(month, period)
-        tiers = tiers._replace(rates=_retail(given, tiers.rates))
-        sell: Tiers | None = tiers if at_retail else tiers._replace(rates=sell_rates)
-        if given.export_prices or rule == "net_metering":
-            sell = None
-        elif given.record and given.export_price_per_kwh is not None:
-            sell = _one_rate(given.export_price_per_kwh)
-        steps, heir = calendar.steps[month], None
+        if (key := (terms.season(month), period)) not in rates:
+            rates[key] = _rates(given, *terms.tiers(month, period))
+        (tiers, sell), steps, heir = rates[key], calendar.steps[month], None
         if len(present[month]) > 1:
             steps = steps[terms.periods[steps] == period]
         if month + 1 < MONTHS:
-            stays = period in present[month + 1]
-            heir = places[month + 1, period if stays else _successor(period, weeks[month:])]
+            after = period
+            if period not in present[month + 1]:
+                after = _successor(period, terms.weeks[calendar.order[month : month + 2]])
+            heir = places[month + 1, after]
         blocks.append(Block(month, steps, tiers, heir, sell, month if terms.by_demand else None))
     return blocks
 
