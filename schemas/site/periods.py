@@ -123,7 +123,7 @@ def timetable(periods: Sequence[Period]) -> Integers:
             )
         table[covered] = index
     first: Integers = np.append([alike.index(each) for each in alike], OUTSIDE).astype(np.int64)
-    return first[table]
+    return np.asarray(first[table])
 
 
 def moment(place: Integers) -> str:

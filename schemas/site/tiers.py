@@ -57,7 +57,7 @@ def energy_limits(tiers: Sequence[Stated], path: FieldPath) -> tuple[list[int], 
     """
     units = _energy_units(tiers, path)
     kept, limits = [], []
-    reached: dict[object, float] = {}
+    reached: dict[tuple[str, bool], float] = {}
     heading, last_inside = Limit(), -1
     for index, ((end, _), (per, daily)) in enumerate(zip(tiers, units, strict=True)):
         inside = _block_after(index, tiers, units) if per else index

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import PydanticSerializationError, to_json
 
 from wattworth.schemas.common import FieldPath, refusal
 from wattworth.schemas.site.tiers import Limit, demand_limits, energy_limits, unit_of
@@ -16,8 +17,9 @@ Rate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Charge = Annotated[float, Field(ge=-1e12, le=1e12)]
 Period = Annotated[int, Field(ge=0)]
 ChargeUnit = Literal["$/day", "$/month", "$/year"]
-Twelve = Field(min_length=12, max_length=12)
-Schedule = Annotated[list[Annotated[list[Period], Field(min_length=24, max_length=24)]], Twelve]
+Twelve = Field(min_length=12, max_length=12, fail_fast=True)
+_Day = Annotated[list[Period], Field(min_length=24, max_length=24, fail_fast=True)]
+Schedule = Annotated[list[_Day], Twelve]
 
 _DESCRIPTIVE = re.compile(
     r"label|uri|name|utility.*|eia(id)?|sector|country|source.*|description|revisions|approved"
@@ -215,8 +217,18 @@ class _Reply(BaseModel):
     items: Annotated[list[UrdbRecord], Field(min_length=1)]
 
 
+def _check_text(given: dict[str, Any]) -> None:
+    """Refuse half of a surrogate pair, which JSON can spell but no store can hold."""
+    for name, value in given.items():
+        try:
+            to_json(value)
+        except PydanticSerializationError:
+            raise refusal((name,), "holds text that is not valid Unicode") from None
+
+
 def parse_record(given: dict[str, Any]) -> UrdbRecord:
     """Read a record, bare or as the one item of the API's reply."""
+    _check_text(given)
     if "items" not in given:
         return UrdbRecord.model_validate(given)
     if isinstance(given["items"], list) and (count := len(given["items"])) != 1:

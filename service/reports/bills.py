@@ -11,9 +11,9 @@ from wattworth.service.reports.drawing import BLUE, GREEN, GREY, INK, ORANGE, PI
 from wattworth.service.reports.parts import Chart, Money
 
 MAX_BARS = 16
-_PARTS = {"energy_charge": BLUE, "demand_charge": ORANGE, "coincident_peak_charge": RED}
-_PARTS |= {"reactive_charge": SKY, "fixed_charge": GREY, "minimum_charge": PINK}
-_PARTS |= {"export_credit": GREEN}
+PARTS = {"energy_charge": BLUE, "demand_charge": ORANGE, "coincident_peak_charge": RED}
+PARTS |= {"reactive_charge": SKY, "fixed_charge": GREY, "minimum_charge": PINK}
+PARTS |= {"export_credit": GREEN}
 
 
 def bills_chart(
@@ -22,7 +22,7 @@ def bills_chart(
     """Stack each bill's charges to the right, and its credits to the left."""
     panel, rows = drawing.rows_of(names, f"Bill ({money.unit} a year)"), range(len(bills))
     above, below = np.zeros((2, len(bills)))
-    for part, colour in _PARTS.items():
+    for part, colour in PARTS.items():
         amounts = np.array([getattr(bill, part) for bill in bills])
         amounts = -amounts if part == "export_credit" else amounts
         if amounts.any():

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import re
 
@@ -148,6 +149,8 @@ def demand(**fields):
         (record([None]), "energyratestructure/0/0"),
         (record("NaN"), "energyratestructure/0/0/rate"),
         (record("cheap"), "energyratestructure/0/0/rate"),
+        (record(float("inf")), "energyratestructure/0/0/rate"),
+        (record(1, energyattrs=[{"note": "\ud800"}]), "energyattrs"),
         (record(True), "energyratestructure/0/0/rate"),
         (record(1e300), "energyratestructure/0/0/rate"),
         (record([{"rate": 1, "Rate": 2}]), "energyratestructure/0/0/Rate"),
@@ -165,7 +168,8 @@ def demand(**fields):
     ],
 )
 def test_a_bad_record_is_refused_by_field_and_never_told_to_drop_a_charge(api, urdb, pointer):
-    found = faults(api.post(f"/v1/jobs/{KIND}", json=on({"urdb": record(1)}, {"urdb": urdb})))
+    body, as_json = json.dumps(on({"urdb": record(1)}, {"urdb": urdb})), "application/json"
+    found = faults(api.post(f"/v1/jobs/{KIND}", content=body, headers={"Content-Type": as_json}))
     assert not re.search("remove|drop|delete|omit|leave", found[f"/tariffs/1/urdb/{pointer}"])
 
 

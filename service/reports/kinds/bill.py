@@ -3,10 +3,10 @@
 from calendar import month_abbr
 
 from wattworth.schemas.bill import BillsResult, TariffBill
-from wattworth.service.reports.bills import MAX_BARS, bills_chart
+from wattworth.service.reports.bills import MAX_BARS, PARTS, bills_chart
 from wattworth.service.reports.display import visible
 from wattworth.service.reports.drawing import canvas, chart, label
-from wattworth.service.reports.parts import Chart, Content, Money, Request, table
+from wattworth.service.reports.parts import MAX_ROWS, Chart, Content, Money, Request, table
 
 
 def content(request: Request, result: BillsResult) -> Content:
@@ -20,10 +20,12 @@ def content(request: Request, result: BillsResult) -> Content:
     caption += f" These are the cheapest {MAX_BARS}." * (len(ranked) > MAX_BARS)
     shown = list({bill.name: bill for bill in [*ranked[:4], result.bills[0]]}.values())
     notes = [{"tariff": bill.name, "warning": words} for bill in ranked for words in bill.warnings]
+    parts = [part for part in PARTS if any(getattr(bill, part) for bill in ranked[:MAX_ROWS])]
+    columns = ["name", "annual_bill", "above_cheapest", *parts, "fits"]
     sections = [
         bills_chart([bill.name for bill in ranked[:MAX_BARS]], ranked[:MAX_BARS], money, caption),
         _months(shown, money),
-        table("Tariffs", f"In {money.unit} a year.", ranked, result.overview["bills"]),
+        table("Tariffs", f"Cheapest first, in {money.unit} a year.", ranked, columns),
         table("What to know of each", "Cheapest first.", notes, ["tariff", "warning"]),
     ]
     uncertainty = "The bills are exact for this year's load and these rates; another year differs."
