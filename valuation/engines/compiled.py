@@ -16,18 +16,28 @@ def kernel(function: Function) -> Function:
 
     Numba's cache misses edits in other files, so a kernel calls only kernels of its own module.
     """
+    return _cached(function, fastmath=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile a kernel whose sums may be reordered, and so vectorised. It needs finite numbers."""
+    return _cached(function, fastmath=True)
+
+
+def _cached(function: Function, fastmath: bool) -> Function:
     with suppress(RuntimeError):  # Numba found none of its own folders writable.
-        return _compile(function, cache=True)
+        return _compile(function, fastmath, cache=True)
     if folder := private_folder("numba"):
         config: Any = numba.config
         before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             with suppress(RuntimeError):
-                return _compile(function, cache=True)
+                return _compile(function, fastmath, cache=True)
         finally:
             config.CACHE_DIR = before
-    return _compile(function, cache=False)
+    return _compile(function, fastmath, cache=False)
 
 
-def _compile(function: Function, cache: bool) -> Function:
-    return cast(Function, numba.njit(cache=cache, nogil=True, error_model="numpy")(function))
+def _compile(function: Function, fastmath: bool, cache: bool) -> Function:
+    compiler = numba.njit(cache=cache, nogil=True, error_model="numpy", fastmath=fastmath)
+    return cast(Function, compiler(function))

@@ -18,7 +18,8 @@ def random_site(seed, lowest_buy=0.1, highest_sell=0.1, per_kw=0):
     buy, sell = random.uniform(lowest_buy, 0.5, STEPS), random.uniform(0, highest_sell, STEPS)
     rate = Tiers(np.zeros(1), np.array([per_kw]))
     peaks = [Peak(m, np.flatnonzero(months == m)[:, None], rate) for m in range(2 * bool(per_kw))]
-    battery = Battery(*random.uniform([1, 0.5, 0.7], [8, 4, 1]), *random.random(2) < 0.7)
+    kwh, kw, efficiency = random.uniform([1, 0.5, 0.7], [8, 4, 1])
+    battery = Battery(kwh, kw, efficiency, efficiency, *(random.random(2) < 0.7).tolist())
     load, pv = random.uniform(0, 3, STEPS), np.maximum(random.uniform(-4, 5, STEPS), 0)
     return Site(Tariff(1.0, months, buy, sell, peaks=peaks), load, pv, battery)
 
@@ -27,7 +28,7 @@ def exact(site, per_kw=0):
     battery, tariff, most = site.battery, site.tariff, np.full(STEPS, site.battery.power_kw)
     into = most if battery.grid_charging else np.minimum(most, site.pv)
     out = most if battery.grid_export else np.minimum(most, site.load)
-    store = battery.energy_kwh, [into, out], battery.efficiency
+    store = battery.energy_kwh, [into, out], battery.charge_efficiency
     more = {"months": tariff.months, "per_kw": per_kw, "one_way": True}
     return meter.least_bill(site.load - site.pv, tariff.buy, tariff.sell, *store, **more)
 
@@ -35,7 +36,8 @@ def exact(site, per_kw=0):
 def solved(site):
     operation = least_bill(site, 60, ignore_progress)
     assert_feasible(site, operation.change)
-    return site.bill(operation.change), operation
+    assert operation.bill == site.tariff.bill(site.net(operation.change)).total
+    return operation.bill, operation
 
 
 def assert_feasible(site, change):
@@ -51,7 +53,8 @@ def assert_feasible(site, change):
 def test_a_convex_bill_is_the_least_one(seed, per_kw):
     site = random_site(seed, per_kw=per_kw)
     bill, operation = solved(site)
-    assert bill == pytest.approx(exact(site, per_kw), abs=1e-4 if per_kw else 1e-6)
+    assert -1e-6 <= bill - exact(site, per_kw) <= operation.gap + 1e-6
+    assert operation.gap <= (5e-3 if per_kw else 0)
     assert operation.status == "optimal"
 
 
@@ -61,14 +64,14 @@ def test_a_bill_that_is_not_convex_is_close_and_within_its_gap(seed, prices):
     site = random_site(seed, **prices)
     (bill, operation), least = solved(site), exact(site)
     assert bill - operation.gap - 1e-6 <= least <= bill + 1e-6
-    assert bill - least <= 0.01 * (site.bill(np.zeros(STEPS)) - least)
+    assert bill - least <= 0.01 * (site.run(np.zeros(STEPS)).bill - least)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_demand_charge_with_dear_exports_claims_no_more_than_is_proven(seed):
     site = random_site(seed, highest_sell=0.6, per_kw=2)
     (bill, operation), least = solved(site), exact(site, 2)
-    assert least - 1e-6 <= bill <= site.bill(np.zeros(STEPS))
+    assert least - 1e-6 <= bill <= site.run(np.zeros(STEPS)).bill
     assert operation.gap is None or bill - operation.gap <= least + 1e-6
 
 
@@ -89,10 +92,10 @@ def test_tiers_credit_and_minimums_are_no_worse_than_any_schedule_on_a_grid(seed
     tariff = Tariff(1.0, months, rates[periods], np.full(6, 0.05), blocks, surplus_price=0.02)
     floor = np.append([0.3, 0.3], np.zeros(10)) if seed % 3 == 0 else None
     tariff = replace(tariff, netting=("none", "kwh")[seed % 2], monthly_minimum=floor)
-    site = Site(tariff, random.uniform(0, 3, 6), random.uniform(0, 2.5, 6), Battery(2, 3, 0.9))
+    site = Site(tariff, random.uniform(0, 3, 6), random.uniform(0, 2.5, 6), Battery(2, 3, 0.9, 0.9))
     bill, operation = solved(site)
     grid = (np.diff([0, *levels, 0]) for levels in product([-1.0, 0.0, 1.0], repeat=5))
-    assert bill <= min(map(site.bill, grid)) + 1e-3
+    assert bill <= min(site.run(change).bill for change in grid) + 1e-3
     assert operation.status == "optimal"
 
 

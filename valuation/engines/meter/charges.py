@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
-from wattworth.valuation.engines.meter.algebra import Amount, Sheet, total
+from wattworth.valuation.engines.algebra import Amount, Sheet, total
 from wattworth.valuation.engines.tariff import MONTHS, Tariff, Tiers
 
 
@@ -30,9 +30,11 @@ class Reach(NamedTuple):
     imports: Floats
     exports: Floats
     net: Floats
-    """Only their sums over a block need hold."""
     peaks: Floats
     """[least or most, peak], in kW."""
+    steady: Floats
+    """Bounds on the net flow whose sums hold to within `swing`, over any unbroken run of steps."""
+    swing: float
 
 
 class Charges:
@@ -84,13 +86,18 @@ class Charges:
         if not len(steps) or not (np.any(on_imports) or np.any(on_exports)):
             return Amount.of(0.0)
         reach = self._reach
-        if np.ndim(on_imports) == np.ndim(on_exports) == 0 and on_imports == -on_exports == 1:
-            low, high = reach.net[:, steps].sum(axis=1)
-        else:
-            ends = np.array(
-                [reach.imports[:, steps] * on_imports, reach.exports[:, steps] * on_exports]
-            )
-            low, high = ends.min(axis=1).sum(), ends.max(axis=1).sum()
+        low = high = 0.0
+        for flows, weights in ((reach.imports, on_imports), (reach.exports, on_exports)):
+            if np.any(weights):
+                one, other = flows[0][steps] * weights, flows[1][steps] * weights
+                low, high = low + np.minimum(one, other).sum(), high + np.maximum(one, other).sum()
+        if np.ndim(on_imports) == np.ndim(on_exports) == 0 and on_imports == 1:
+            swing = reach.swing * (1 + np.count_nonzero(np.diff(steps) != 1))
+            least, most = reach.steady[:, steps].sum(axis=1)
+            low = max(low, least - swing)
+            if on_exports == -1:
+                low = max(low, reach.net[0][steps].sum())
+                high = min(reach.net[1][steps].sum(), most + swing)
         amount = self._sheet.variable(float(low), float(high))
         self.totals.append(Total(len(self._sheet.lows) - 1, steps, on_imports, on_exports))
         return amount

@@ -1,45 +1,141 @@
-"""Choosing how to solve a site's year, and judging every schedule by its true bill."""
+"""Finding a site's cheapest year and sizes, judging every candidate by its true bill."""
 
 import time
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from wattworth.valuation.engines import linear
-from wattworth.valuation.engines.meter.model import Model
-from wattworth.valuation.engines.meter.site import Operation, Site, Status, self_consume
+from wattworth.valuation.engines import chain
+from wattworth.valuation.engines.meter.choice import Choice, Design, Sized
+from wattworth.valuation.engines.meter.master import Master
+from wattworth.valuation.engines.meter.programme import Programme
+from wattworth.valuation.engines.meter.site import (
+    Operation,
+    Site,
+    Status,
+    nearest_feasible,
+    self_consume,
+)
 from wattworth.valuation.engines.meter.stepwise import least_stepwise
-from wattworth.valuation.engines.progress import Progress
+from wattworth.valuation.engines.progress import Progress, stage
 
-_TOLERANCE = 2e-4
-"""A gap that counts as none, as a share of the charges without the battery."""
-_ROUNDS = 4
+Tolerance = Callable[[float], float]
+"""The gap that counts as none, given the cost."""
+
+_BILL_TOLERANCE = 2e-4
+"""The same for a bill, as a share of the charges without the battery."""
+_MOST_PICKS, _MOST_POLISHES = 12, 4
 
 
 def least_bill(site: Site, seconds: float, progress: Progress) -> Operation:
     """Find the cheapest year. It is never dearer than idling, or than plain self-consumption."""
-    deadline, idle = time.monotonic() + seconds, np.zeros(len(site.load))
-    charges = site.tariff.bill(site.net(idle))
-    tolerance = _TOLERANCE * float(np.abs([charges.energy, charges.export, charges.demand]).sum())
-    tolerance = max(tolerance, _TOLERANCE * float(np.abs(site.tariff.buy * site.load).sum()))
-    stepwise, gap = least_stepwise(site, progress)
-    best = min(idle, stepwise, self_consume(site), key=site.bill)
-    bound = site.bill(stepwise) - gap if site.tariff.is_stepwise else -np.inf
+    tariff, battery, choice = site.tariff, site.battery, Choice.given(site)
+    best = site.run(np.zeros(len(site.load)))
+    has_battery = bool(battery.power_kw and battery.room[1] > battery.room[0])
+    if not has_battery and not (
+        tariff.peaks and (site.curtailing_pays or tariff.second_meter == "optional")
+    ):
+        return best
+    charges = tariff.bill(site.net(best.change) + best.curtailed, best.diverted)
+    at_stake = np.abs([charges.energy, charges.export, charges.demand]).sum()
+    tolerance = _BILL_TOLERANCE * float(max(at_stake, np.abs(tariff.buy * site.load).sum(), 1e-6))
 
-    integer = False
-    for _ in range(0 if site.tariff.is_stepwise else _ROUNDS):
-        with linear.building():
-            model, before = Model(site, best, integer), site.bill(best)
-            left = max(deadline - time.monotonic(), 1e-3)
-            found, proven = model.solve(left, tolerance / 2, progress)
-        best = best if found is None else min(best, found, key=site.bill)
-        bound = max(bound, proven)
-        if site.bill(best) - bound <= tolerance or time.monotonic() >= deadline:
-            break
-        if model.exact or before - site.bill(best) <= tolerance:
-            if integer or not model.binaries:
+    search = Search(choice, lambda _: tolerance, seconds, progress)
+    search.consider(choice.lowest, site, best)
+    search.consider(choice.lowest, site, site.run(self_consume(site)))
+    is_stepwise = tariff.is_stepwise and not site.may_curtail
+    if has_battery and (is_stepwise or (tariff.dearest_sell() > tariff.cheapest_buy()).any()):
+        change, gap = least_stepwise(site, progress)
+        search.consider(choice.lowest, site, found := site.run(change))
+        search.bound = found.bill - gap if is_stepwise else -np.inf
+    if not is_stepwise:
+        search.run()
+    return search.outcome().operation
+
+
+class Search:
+    """The best design and year so far, and a bound on any. Every size needs a finite limit."""
+
+    def __init__(
+        self, choice: Choice, tolerance: Tolerance, seconds: float, progress: Progress
+    ) -> None:
+        self.choice, self.tolerance, self.progress = choice, tolerance, progress
+        self.deadline = time.monotonic() + seconds
+        self.best: Sized | None = None
+        self.bound = -np.inf
+        self.picks: dict[int, float] = {}
+        self._solves = 0
+
+    def consider(self, design: Design, site: Site, operation: Operation) -> None:
+        """Keep a candidate if it is the cheapest yet."""
+        cost = operation.bill + self.choice.price(design)
+        if self.best is None or cost < self.best.cost:
+            self.best = Sized(design, site, operation, cost, -np.inf)
+
+    @property
+    def _is_closed(self) -> bool:
+        return bool(self.best and self.best.cost - self.bound <= self.tolerance(self.best.cost))
+
+    @property
+    def _is_over(self) -> bool:
+        return self._is_closed or time.monotonic() > self.deadline
+
+    def run(self) -> None:
+        """Solve the relaxation, settle its binaries, then restrict it around the best year."""
+        programme = Programme(self.choice)
+        relaxed = self._solve(programme, {})
+        self.bound = max(self.bound, relaxed.bound)
+        if programme.sheet.binaries and not self._is_over:
+            self._pick(programme, relaxed)
+        for _ in range(_MOST_POLISHES * programme.is_relaxed):
+            if self._is_over or not (before := self.best):
                 break
-            integer = True
+            programme = Programme(self.choice, before)
+            self._solve(programme, programme.picks_for(before))
+            if self.best and before.cost - self.best.cost <= self.tolerance(before.cost):
+                break
 
-    gap = max(site.bill(best) - bound, 0.0)
-    status: Status = "approximate" if time.monotonic() < deadline else "time_limit"
-    return Operation(best, "optimal" if gap <= tolerance else status, gap if gap < np.inf else None)
+    def _pick(self, programme: Programme, solution: chain.Solution) -> None:
+        """Try the binaries that suit the best year, and then those that the master proposes."""
+        master, tried, least = Master(programme.chain), [], np.inf
+        master.learn(solution)
+        while len(tried) < _MOST_PICKS and not self._is_over:
+            picks = programme.picks_for(self.best) if self.best else None
+            if picks is None or picks in tried:
+                picks, bound = master.propose(min(self.deadline - time.monotonic(), 5))
+                self.bound = max(self.bound, bound)
+                if picks is None or picks in tried or self._is_closed:
+                    return
+                if least - bound <= self.tolerance(least):
+                    return
+            tried.append(picks)
+            master.learn(solution := self._solve(programme, picks))
+            least = min(least, solution.objective) if solution.is_feasible else least
+
+    def _solve(self, programme: Programme, picks: Mapping[int, float]) -> chain.Solution:
+        share = stage(self.progress, 1 - 0.5**self._solves, 1 - 0.5 ** (self._solves + 1))
+        self._solves += 1
+        is_given = self.choice.lowest == self.choice.highest
+        finer = 0.5 if is_given else 0.02  # The cost is flat around the best sizes.
+        solution = chain.solve(
+            programme.chain,
+            lambda cost: finer * self.tolerance(cost),
+            fixed=picks,
+            deadline=self.deadline,
+            progress=share,
+        )
+        if np.isfinite(solution.values).all() and (solution.is_feasible or not self.choice.outages):
+            design = self.choice.rounded(programme.design(solution))
+            site, (change, *suggested) = self.choice.built(design), programme.flows(solution)
+            self.consider(design, site, site.run(nearest_feasible(site, change), *suggested))
+        return solution
+
+    def outcome(self) -> Sized:
+        """Return the best candidate, with what is proven of it."""
+        assert self.best
+        gap = max(self.best.cost - self.bound, 0.0)
+        status: Status = "approximate" if time.monotonic() < self.deadline else "time_limit"
+        operation = self.best.operation._replace(
+            status="optimal" if self._is_closed else status, gap=gap if gap < np.inf else None
+        )
+        return self.best._replace(operation=operation, bound=min(self.bound, self.best.cost))

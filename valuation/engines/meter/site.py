@@ -8,34 +8,50 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.compiled import kernel
-from wattworth.valuation.engines.meter.charges import Reach
 from wattworth.valuation.engines.tariff import Tariff
 
 Status = Literal["optimal", "approximate", "time_limit"]
 
 
 class Battery(NamedTuple):
-    """A battery that is half full at both ends of the year, and goes one way in each step."""
+    """A battery that goes one way in each step."""
 
     energy_kwh: float
     power_kw: float
     """Either way, on the site's side of its losses."""
-    efficiency: float
-    """One way."""
+    charge_efficiency: float
+    discharge_efficiency: float
     grid_charging: bool = True
     """If not, it never takes more than the PV makes, and any surplus of the load's own."""
     grid_export: bool = True
     """If not, it never gives more than the load takes."""
+    min_level: float = 0.0
+    initial_level: float = 0.5
+    free_end: bool = False
+    """If not, the year ends at the initial level."""
+
+    @property
+    def room(self) -> tuple[float, float]:
+        """Return the lowest and the highest level in kWh, counted from the initial one."""
+        start = self.initial_level
+        return (self.min_level - start) * self.energy_kwh, (1 - start) * self.energy_kwh
+
+
+NO_BATTERY = Battery(0.0, 0.0, 1.0, 1.0)
 
 
 class Operation(NamedTuple):
-    """A feasible year."""
+    """A feasible year, in kWh in each step."""
 
     change: Floats
-    """Of the battery's level, in kWh in each step."""
+    """Of the battery's level."""
+    curtailed: Floats
+    diverted: Floats | None
+    """Generation that is sold while the site buys."""
+    bill: float
     status: Status = "optimal"
     gap: float | None = 0.0
-    """The most by which its bill may exceed the least one; None if nothing is proven."""
+    """The most by which its cost may exceed the least; None if nothing is proven."""
 
 
 @dataclass(frozen=True)
@@ -46,61 +62,119 @@ class Site:
     load: Floats
     pv: Floats
     battery: Battery
+    export_limit_kw: float = np.inf
+    """It binds the PV and the battery, but not a surplus of the load's own."""
+    curtail: bool = False
+    """Whether PV may be turned down where that pays. It always is, to keep the export limit."""
+
+    @cached_property
+    def export_room(self) -> Floats:
+        """Return the most that each step may export."""
+        return np.maximum(self.export_limit_kw * self.tariff.step_hours, -self.load)
+
+    @cached_property
+    def curtailing_pays(self) -> bool:
+        """Say whether PV may be turned down, and some price is below zero."""
+        tariff = self.tariff
+        return self.curtail and min(tariff.sell.min(), tariff.cheapest_buy().min()) < 0
+
+    @property
+    def may_curtail(self) -> bool:
+        """Say whether the best year may curtail."""
+        return bool(self.pv.any()) and (self.export_limit_kw < np.inf or self.curtailing_pays)
+
+    @property
+    def stores_pv(self) -> bool:
+        """Say whether PV reaches the battery without crossing a meter."""
+        return self.tariff.second_meter != "all"
 
     @cached_property
     def reach(self) -> tuple[Floats, Floats]:
         """Return the lowest and the highest change of level in each step."""
         battery = self.battery
         most = np.full(len(self.load), battery.power_kw * self.tariff.step_hours)
-        out = most if battery.grid_export else np.clip(self.load, 0, most)
-        into = (
-            most if battery.grid_charging else np.clip(self.pv - np.minimum(self.load, 0), 0, most)
-        )
-        if self.tariff.second_meter == "all" and not battery.grid_charging:
-            into = 0 * into  # All of the PV is sold.
-        return -out / battery.efficiency, into * battery.efficiency
+        out = np.clip(self.load + (self.export_room if battery.grid_export else 0), 0, most)
+        own = self.pv * self.stores_pv - np.minimum(self.load, 0)
+        into = most if battery.grid_charging else np.clip(own, 0, most)
+        return -out / battery.discharge_efficiency, into * battery.charge_efficiency
 
     @property
     def balancing(self) -> Floats:
         """Return the change within reach that brings the meter closest to standing still."""
-        surplus, efficiency = self.pv - self.load, self.battery.efficiency
-        return np.clip(np.minimum(surplus * efficiency, surplus / efficiency), *self.reach)
+        surplus, battery = self.pv - self.load, self.battery
+        into, out = surplus * battery.charge_efficiency, surplus / battery.discharge_efficiency
+        return np.clip(np.minimum(into, out), *self.reach)
+
+    def flow(self, change: Floats) -> Floats:
+        """Return what the battery takes less what it gives, for changes [step] or [any, step]."""
+        battery = self.battery
+        return np.maximum(change / battery.charge_efficiency, change * battery.discharge_efficiency)
 
     def net(self, change: Floats) -> Floats:
-        """Return imports less exports, for changes of level [step] or [any, step]."""
-        efficiency = self.battery.efficiency
-        return self.load - self.pv + np.maximum(change / efficiency, change * efficiency)
+        """Return imports less exports, before any curtailment."""
+        return self.load - self.pv + self.flow(change)
 
-    def bill(self, change: Floats) -> float:
-        """Return the year's bill."""
-        net = self.net(change)
-        return min(self.tariff.bill(net, own).total for own in self.tariff.divertible(net, self.pv))
+    def levels(self, change: Floats) -> Floats:
+        """Return the battery's level after each step."""
+        battery = self.battery
+        share = battery.min_level, 1.0, battery.initial_level
+        least, most, start = (each * battery.energy_kwh for each in share)
+        return np.clip(start + change.cumsum(), least, most)
 
-    def bounds(self) -> Reach:
-        """Bound the flows at the meter."""
-        tariff, nets = self.tariff, [self.net(change) for change in self.reach]
-        ways = [tariff.divertible(net, self.pv) for net in nets]
-        low, high = tariff.metered(nets[0], ways[0][0]), tariff.metered(nets[1], ways[1][0])
-        spare = self.pv if tariff.second_meter == "optional" else 0
-        imports, exports = np.array([low[0], high[0] + spare]), np.array([high[1], low[1] + spare])
-        peaks = [
-            tariff.peak_kw(kwh) for kwh in (nets if tariff.second_meter == "none" else imports)
-        ]
-        return Reach(imports, exports, np.array(nets), np.array(peaks).reshape(2, -1))
+    def run(
+        self, change: Floats, curtailed: Floats | None = None, diverted: Floats | None = None
+    ) -> Operation:
+        """Bill some changes of level, curtailing and diverting by simple rules or as suggested."""
+        before, found = self.net(change), []
+        for cut in self._ways_to_curtail(change, before, curtailed):
+            net = before + cut
+            ways = self.tariff.divertible(net, self.pv - cut)
+            if diverted is not None and self.tariff.second_meter == "optional":
+                ways.append(np.minimum(diverted, np.clip(net + self.pv - cut, 0, self.pv - cut)))
+            if self.export_limit_kw < np.inf and self.tariff.second_meter != "none":
+                room = np.maximum(self.export_room + np.minimum(net, 0), 0)
+                ways = [way if way is None else np.minimum(way, room) for way in ways]
+            found += [Operation(change, cut, w, self.tariff.bill(net, w).total) for w in ways]
+        return min(found, key=lambda operation: operation.bill)
+
+    def _ways_to_curtail(
+        self, change: Floats, net: Floats, suggested: Floats | None
+    ) -> list[Floats]:
+        if not self.may_curtail:
+            return [np.zeros(len(net))]
+        sent = -net if self.stores_pv else np.maximum(self.pv, -net)
+        least = np.clip(sent - self.export_room, 0, self.pv)
+        if not self.curtailing_pays:
+            return [least]
+        most = self.pv
+        if not self.battery.grid_charging:
+            most = most - np.maximum(self.flow(change) + np.minimum(self.load, 0), 0)
+        unsold = np.where(self.tariff.sell < 0, sent, 0)
+        unused = np.where((self.tariff.buy < 0) & self.stores_pv, most, unsold)
+        ways = [unsold, unused] + ([] if suggested is None else [suggested])
+        return [least, *(np.maximum(np.minimum(way, most), least) for way in ways)]
 
 
 def self_consume(site: Site) -> Floats:
     """Store surplus PV and give it to the load at once, with no thought of prices."""
-    return _follow(site.balancing, site.battery.energy_kwh / 2)
+    return nearest_feasible(site, site.balancing)
+
+
+def nearest_feasible(site: Site, change: Floats) -> Floats:
+    """Make each change as far as the battery allows."""
+    battery = site.battery
+    return _follow(np.clip(change, *site.reach), *battery.room, battery.free_end)
 
 
 @kernel
-def _follow(wanted: Floats, half: float) -> Floats:
-    """Make each wanted change as far as the level allows, holding back to end where it began."""
-    floor, ceiling = np.zeros(len(wanted)), np.zeros(len(wanted))
-    for step in range(len(wanted) - 1, 0, -1):
-        floor[step - 1] = max(floor[step] - max(wanted[step], 0.0), -half)
-        ceiling[step - 1] = min(ceiling[step] - min(wanted[step], 0.0), half)
+def _follow(wanted: Floats, least: float, most: float, free_end: bool) -> Floats:
+    """Never go beyond a wanted change. Hold back, if the year must end where it began."""
+    floor, ceiling = np.full(len(wanted), least), np.full(len(wanted), most)
+    if not free_end:
+        floor[-1] = ceiling[-1] = 0.0
+        for step in range(len(wanted) - 1, 0, -1):
+            floor[step - 1] = max(floor[step] - max(wanted[step], 0.0), least)
+            ceiling[step - 1] = min(ceiling[step] - min(wanted[step], 0.0), most)
     change, level = np.empty(len(wanted)), 0.0
     for step in range(len(wanted)):
         change[step] = min(max(level + wanted[step], floor[step]), ceiling[step]) - level

@@ -28,12 +28,13 @@ class Steps:
 
     def __init__(self, site: Site) -> None:
         (lowest, highest), turn = site.reach, site.balancing
-        self.site, self.half = site, site.battery.energy_kwh / 2
+        self.site, self.battery = site, site.battery
         self.edges = np.column_stack([lowest, np.minimum(turn, 0), np.maximum(turn, 0), highest])
         self.lengths = np.diff(self.edges)
-        middles, efficiency = (self.edges[:, :-1] + self.lengths / 2).T, site.battery.efficiency
+        middles, battery = (self.edges[:, :-1] + self.lengths / 2).T, site.battery
         prices = np.where(site.net(middles) > 0, site.tariff.buy, site.tariff.sell)
-        self.slopes = (prices * np.where(middles > 0, 1 / efficiency, efficiency)).T
+        per_kwh = np.where(middles > 0, 1 / battery.charge_efficiency, battery.discharge_efficiency)
+        self.slopes = (prices * per_kwh).T
 
     def cost(self, change: Floats, slopes: Floats) -> float:
         """Add up the steps' costs, each counted from its lowest change."""
@@ -46,9 +47,10 @@ class Steps:
             self.edges[:, 0],
             -np.where(self.lengths > 0, self._rising(slopes), 0),
             self.lengths,
-            max_level=2 * self.half,
-            initial_level=self.half,
-            final_level=self.half,
+            min_level=self.battery.room[0],
+            max_level=self.battery.room[1],
+            initial_level=0.0,
+            final_level=None if self.battery.free_end else 0.0,
         ).change
 
     def _rising(self, slopes: Floats) -> Floats:
@@ -85,11 +87,13 @@ class Steps:
 
     def on_a_grid(self, progress: Progress) -> Floats:
         """Return the cheapest changes between evenly spaced levels, by dynamic programming."""
-        move = min(max(np.abs(self.edges).max(), 1e-300), 2 * self.half)
-        middle = math.ceil(min(_CELLS_PER_MOVE * self.half / move, _MAX_HALF_CELLS))
-        cell, count = self.half / middle, len(self.edges)
-        values, best = np.full(2 * middle + 1, np.inf), np.zeros((count, 2 * middle + 1), np.int16)
-        values[middle] = 0
+        least, most = self.battery.room
+        half, count = (most - least) / 2, len(self.edges)
+        move = min(max(np.abs(self.edges).max(), 1e-300), 2 * half)
+        cell = half / math.ceil(min(_CELLS_PER_MOVE * half / move, _MAX_HALF_CELLS))
+        middle, above = (math.floor(side / cell + 1e-9) for side in (-least, most))
+        values = np.full(middle + above + 1, 0.0 if self.battery.free_end else np.inf)
+        values[middle], best = 0, np.zeros((count, len(values)), np.int16)
         for stop in range(count, 0, -_CHUNK_STEPS):
             chunk = slice(max(stop - _CHUNK_STEPS, 0), stop)
             _step_back(self.edges[chunk] / cell, self.slopes[chunk].copy(), values, best[chunk])

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattworth.schemas.site_plan.equipment import BatteryOffer
 from wattworth.schemas.site_plan.offers import OfferedSite, Sizes
-from wattworth.valuation.engines.meter import Battery, Operation, Site, least_bill, self_consume
+from wattworth.valuation.engines.meter import Operation, Site, least_bill, self_consume
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.tariff import Bill
 from wattworth.valuation.models.site.calendar import Calendar
-from wattworth.valuation.models.site.equipment import output_per_kw
+from wattworth.valuation.models.site.equipment import output_per_kw, site_of
+from wattworth.valuation.models.site.schedule import statement_of
 from wattworth.valuation.models.site.statement import Statement
 from wattworth.valuation.models.site.tariffs import lay_out
 
@@ -40,7 +40,7 @@ class Bills:
     """A site's year with any sizes. Each is billed once, when it is first asked for."""
 
     def __init__(self, request: OfferedSite) -> None:
-        year, self._battery = request.year, request.battery
+        year, self._request = request.year, request
         given, metered = request.tariff, request.load.data.step_minutes
         self.calendar = Calendar(year.load, given.true_up_month, given.holidays)
         self.tariff = lay_out(given, year, self.calendar, request.power_factor, metered)
@@ -66,32 +66,27 @@ class Bills:
         return self.outcomes[sizes]
 
     def work_out(self, wanted: Iterable[Sizes], progress: Progress) -> None:
-        """Bill several sizes, sharing out the time that is left among those with a battery."""
+        """Bill several sizes, sharing out the time that is left."""
         waiting = [sizes for sizes in dict.fromkeys(wanted) if sizes not in self.outcomes]
-        for sizes in (sizes for sizes in waiting if not sizes.battery_kwh):
-            plain = Statement.without_battery(self.tariff, self.load, sizes.pv_kw * self.per_kw)
-            self.outcomes[sizes] = Outcome(plain, plain.bill.total)
-        waiting = [sizes for sizes in waiting if sizes.battery_kwh]
+        waiting.sort(key=lambda sizes: sizes.battery_kwh > 0)
         for done, sizes in enumerate(waiting):
             share = stage(progress, done / len(waiting), (done + 1) / len(waiting))
             seconds = (self._deadline - time.monotonic()) / (len(waiting) - done)
-            self.outcomes[sizes] = self._with_battery(sizes, seconds, share)
+            self.outcomes[sizes] = self._billed(sizes, seconds, share)
 
-    def _with_battery(self, sizes: Sizes, seconds: float, progress: Progress) -> Outcome:
-        assert self._battery
-        site = Site(
-            self.tariff, self.load, sizes.pv_kw * self.per_kw, _battery(self._battery, sizes)
-        )
+    def site(self, sizes: Sizes) -> Site:
+        """Return the site with these sizes in all."""
+        offer, kwh = self._request.battery, sizes.battery_kwh
+        kw = kwh / offer.duration_hours if offer else 0.0
+        return site_of(self._request, self.tariff, sizes.pv_kw * self.per_kw, kwh, kw)
+
+    def _billed(self, sizes: Sizes, seconds: float, progress: Progress) -> Outcome:
+        site, offer = self.site(sizes), self._request.battery
         progress(0)
-        plain = self_consume(site)
-        operation = Operation(plain, gap=None)
-        if self._battery.dispatch == "optimal":
-            operation = least_bill(site, seconds, progress)
-        net = site.net(operation.change)
-        statement = Statement.without_battery(self.tariff, net + site.pv, site.pv)
-        return Outcome(statement, site.bill(plain), operation)
-
-
-def _battery(offer: BatteryOffer, sizes: Sizes) -> Battery:
-    power, efficiency = sizes.battery_kwh / offer.duration_hours, offer.round_trip_efficiency**0.5
-    return Battery(sizes.battery_kwh, power, efficiency, offer.grid_charging, offer.grid_export)
+        if not (offer and sizes.battery_kwh):
+            year = least_bill(site, seconds, progress)
+            return Outcome(statement_of(site, year), year.bill)
+        year = plain = site.run(self_consume(site))._replace(gap=None)
+        if offer.dispatch == "optimal":
+            year = least_bill(site, seconds, progress)
+        return Outcome(statement_of(site, year), plain.bill, year)

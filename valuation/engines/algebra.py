@@ -1,7 +1,11 @@
 """A small mixed-integer model, written with amounts that know their own range."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
+
+import numpy as np
+
+from wattworth.arrays import Floats
 
 
 class Amount(NamedTuple):
@@ -24,6 +28,10 @@ class Amount(NamedTuple):
     def times(self, factor: float) -> "Amount":
         """Multiply by a number."""
         return total([(self, factor)])
+
+    def at(self, values: Floats) -> float:
+        """Return its value, given those of the sheet's variables."""
+        return float(self.constant + sum(values[at] * weight for at, weight in self.terms.items()))
 
     def within(self, low: float, high: float) -> "Amount":
         """Narrow the range by what else is known."""
@@ -56,17 +64,13 @@ class Sheet:
         self.highs: list[float] = []
         self.rows: list[Amount] = []
         self.binaries: list[int] = []
+        self._meanings: dict[int, Callable[[Floats], float]] = {}
 
     def variable(self, low: float, high: float) -> Amount:
         """Add a variable."""
         self.lows.append(low)
         self.highs.append(high)
         return Amount({len(self.lows) - 1: 1.0}, 0.0, low, high)
-
-    def binary(self) -> Amount:
-        """Add a variable that is 0 or 1."""
-        self.binaries.append(len(self.lows))
-        return self.variable(0.0, 1.0)
 
     def at_most(self, amount: Amount | float, limit: Amount | float) -> None:
         """Require one amount not to exceed another."""
@@ -81,12 +85,16 @@ class Sheet:
         one, other = Amount.of(one), Amount.of(other)
         if one.high <= other.low or other.high <= one.low:
             return one if one.high <= other.low else other
+        self._meanings[len(self.lows)] = lambda x: min(one.at(x), other.at(x))
         least = self.variable(min(one.low, other.low), min(one.high, other.high))
         if is_gain:
             self.at_most(least, one)
             self.at_most(least, other)
             return least
-        picks_one, excess = self.binary(), one.plus(other, -1)
+        self.highs[-1] = max(one.high, other.high)  # So that either pick is feasible.
+        self.binaries.append(len(self.lows))
+        self._meanings[len(self.lows)] = lambda x: float(one.at(x) <= other.at(x))
+        picks_one, excess = self.variable(0.0, 1.0), one.plus(other, -1)
         self.at_most(one.plus(picks_one.plus(-1), excess.high), least)
         self.at_most(other.plus(picks_one, excess.low), least)
         return least
@@ -103,7 +111,16 @@ class Sheet:
         rivals = [amount for amount in amounts if amount.high > low]
         if len(rivals) == 1 and rivals[0].low == low:
             return rivals[0]
+        self._meanings[len(self.lows)] = lambda x: max(amount.at(x) for amount in amounts)
         most = self.variable(low, max(amount.high for amount in amounts))
         for amount in rivals:
             self.at_most(amount, most)
         return most
+
+    def completed(self, known: Mapping[int, float]) -> Floats:
+        """Return every variable's value, given those that `variable` alone made."""
+        values = np.zeros(len(self.lows))
+        values[list(known)] = list(known.values())
+        for at, meaning in self._meanings.items():
+            values[at] = meaning(values)
+        return values
