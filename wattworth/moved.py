@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "wattworth.schemas.site_plan.equipment": "wattworth.schemas.site.offered_equipment",
     "wattworth.schemas.site_plan.tariff": "wattworth.schemas.site.tariff",
     "wattworth.schemas.site_plan.urdb": "wattworth.schemas.site.urdb",
     "wattworth.service.app": "wattworth.service.http.app",

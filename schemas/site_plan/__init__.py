@@ -2,8 +2,8 @@
 
 from wattworth.schemas.money import CashFlow
 from wattworth.schemas.site import BillResult, Year
+from wattworth.schemas.site.offers import Sizes
 from wattworth.schemas.site_plan.home import example
-from wattworth.schemas.site_plan.offers import Sizes
 from wattworth.schemas.site_plan.request import SitePlanRequest
 from wattworth.schemas.site_plan.result import (
     Configuration,

@@ -8,8 +8,8 @@ from pydantic import model_validator
 from wattworth.schemas.common import Work, refusal
 from wattworth.schemas.money import Renewal
 from wattworth.schemas.site.doubts import series_doubts
+from wattworth.schemas.site.offers import PARTS, OfferedSite
 from wattworth.schemas.site.tariff_doubts import tariff_doubts
-from wattworth.schemas.site_plan.offers import PARTS, OfferedSite
 from wattworth.schemas.site_plan.staging import as_staged
 from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Clocks, Staging

@@ -4,7 +4,7 @@ from itertools import combinations
 from typing import Any
 
 from wattworth.schemas.factors import FIXED
-from wattworth.schemas.site_plan.offers import Offer, OfferedSite
+from wattworth.schemas.site.offers import Offer, OfferedSite
 from wattworth.schemas.staged_investment.request import StagedInvestmentRequest
 from wattworth.schemas.staged_investment.terms import Staging
 

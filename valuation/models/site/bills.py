@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattworth.schemas.site_plan.offers import OfferedSite, Sizes
+from wattworth.schemas.site.offers import OfferedSite, Sizes
 from wattworth.valuation.engines.meter import Operation, Site, least_bill, self_consume
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.tariff import Bill

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from wattworth.schemas.series.plausibility import wear_warnings
 from wattworth.schemas.site import SiteTariff
-from wattworth.schemas.site_plan.offers import OfferedSite
+from wattworth.schemas.site.offers import OfferedSite
 from wattworth.valuation.engines.tariff import Tariff
 from wattworth.valuation.models.site.bills import Bills
 from wattworth.valuation.models.site.calendar import Calendar

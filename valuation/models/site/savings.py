@@ -11,7 +11,7 @@ import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.factors import FIXED
-from wattworth.schemas.site_plan.offers import PARTS, OfferedSite, Sizes
+from wattworth.schemas.site.offers import PARTS, OfferedSite, Sizes
 from wattworth.schemas.staged_investment.terms import Staging
 from wattworth.valuation.engines.progress import Progress
 from wattworth.valuation.models.site.bills import Bills

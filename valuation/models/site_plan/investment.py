@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wattworth.schemas.site.offers import Sizes
 from wattworth.schemas.site_plan import SitePlanRequest
-from wattworth.schemas.site_plan.offers import Sizes
 from wattworth.valuation.engines.progress import Progress
 from wattworth.valuation.models.site.bills import Bills
 from wattworth.valuation.models.site.savings import Savings

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 from pydantic import model_validator
 
 from wattworth.schemas.common import refusal
-from wattworth.schemas.site import SiteRequest
-from wattworth.schemas.site_plan.equipment import BatteryOffer, Equipment, PvOffer
+from wattworth.schemas.site.offered_equipment import BatteryOffer, Equipment, PvOffer
+from wattworth.schemas.site.request import SiteRequest
 
 PARTS = "pv", "battery"
 
