@@ -12,6 +12,7 @@ from wattworth.schemas import (
     dispatch,
     hybrid_sizing,
     site_plan,
+    site_sizing,
     staged_investment,
     storage_investment,
 )
@@ -79,6 +80,13 @@ SINGLE_KINDS = {
             site_plan.SitePlanRequest,
             site_plan.SitePlanResult,
             site_plan.example,
+        ),
+        Kind(
+            "site-sizing",
+            "With this load and tariff, how much PV and battery costs least over its life?",
+            site_sizing.SiteSizingRequest,
+            site_sizing.SiteSizingResult,
+            site_sizing.example,
         ),
         Kind(
             "bill",

@@ -37,7 +37,7 @@ class PvSource(Input):
     mounting: Literal["open_rack", "roof"] = "open_rack"
     """Modules close to a roof run hotter."""
     curtailment: bool = False
-    """Whether output is cut back wherever that lowers the bill. It always is for an export limit."""
+    """Whether output is cut back wherever that pays. An export limit cuts it back regardless."""
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:

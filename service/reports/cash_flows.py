@@ -22,7 +22,9 @@ _PURPOSES = {
 }
 
 
-def chart_of(rows: list[CashFlow], money: Money) -> Chart | None:
+def chart_of(
+    rows: list[CashFlow], money: Money, what: str = "Means over scenarios"
+) -> Chart | None:
     """Stack each year's cash by purpose, income up and spending down, under its running total."""
     amounts = {name: np.array([getattr(row, name) for row in rows]) for name in _PURPOSES}
     if not any(each.any() for each in amounts.values()):
@@ -43,7 +45,7 @@ def chart_of(rows: list[CashFlow], money: Money) -> Chart | None:
     panel.set_ylabel(f"Cash ({money.unit})")
     drawing.years(panel)
     caption = (
-        "Means over scenarios, after tax. The bars are not discounted; the line adds them up, "
+        f"{what}, after tax. The bars are not discounted; the line adds them up, "
         f"discounted to today, and ends at {money(float(total[-1]))}."
     )
     return drawing.chart(panel, "Cash flows by year", caption)

@@ -22,7 +22,7 @@ def _advice(advice: Advice, money: Money) -> dict[str, str]:
     if not (decision := advice.decision_now):
         return {}
     shown, invests = {"Today": cell("", decision)}, decision.action == "invest"
-    if advice.outlay_now is not None:
+    if advice.outlay_now is not None and (invests or advice.choice_now or advice.outlay_now):
         name = "Outlay today" if invests else "Outlay if bought today"
         shown[name] = money(advice.outlay_now)
         if not invests and advice.choice_now:
