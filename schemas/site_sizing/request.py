@@ -92,11 +92,9 @@ class SiteSizingRequest(SiteRequest, Discounted):
     def _check_outages(self) -> Self:
         load = self.year.load
         for index, outage in enumerate(self.backup.outages):
-            path = "backup", "outages", index
             if not load.start <= outage.start < load.end:
-                raise refusal((*path, "start"), f"is outside the billed year, {load.span()}")
-            if outage.steps(load).stop > len(load):
-                raise refusal((*path, "hours"), f"runs past the billed year, {load.span()}")
+                path = "backup", "outages", index, "start"
+                raise refusal(path, f"is outside the year that is billed, {load.span()}")
         if self.backup.outages and self.backup.critical_share and not (self.pv or self.battery):
             raise refusal(("backup", "outages"), "offer pv or a battery to ride through them")
         return self

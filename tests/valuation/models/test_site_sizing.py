@@ -84,8 +84,8 @@ def test_an_export_limit_ends_what_more_pv_can_earn():
     assert min(result.schedule.meter_kw) >= -1 - 1e-6
 
 
-def test_a_night_outage_sets_the_battery():
-    backup = {"critical_share": 0.5, "outages": [{"start": "2023-03-01T18:00:00Z", "hours": 8}]}
+def test_an_outage_over_new_years_night_sets_the_battery():
+    backup = {"critical_share": 0.5, "outages": [{"start": "2023-12-31T18:00:00Z", "hours": 8}]}
     battery = BATTERY | {"min_level": 0.2}
     result = evaluate(site(None, battery=battery, backup=backup))
     assert (result.battery_kw, result.battery_kwh) == pytest.approx((0.5, 5), rel=5e-3)
@@ -169,6 +169,6 @@ def test_backup_is_that_of_a_plain_loop():
                 break
             lasted += 1
         expected.append(lasted)
-    operation = Operation(np.diff(levels), np.zeros(8760), None)
+    operation = Operation(np.diff(levels), np.zeros(8760), None, 0.0)
     assert steps_lasted(own, operation, Backup(), starts, 72).tolist() == expected
     assert len(set(expected)) > 15

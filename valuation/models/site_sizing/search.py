@@ -12,10 +12,11 @@ import numpy as np
 from wattworth.arrays import Floats
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.site_sizing import SiteSizingRequest
-from wattworth.valuation.engines.dispatch import InfeasibleError
+from wattworth.valuation.engines.linear import SolverError
 from wattworth.valuation.engines.meter import (
     Choice,
     Design,
+    InfeasibleError,
     Line,
     Outage,
     Sized,
@@ -27,7 +28,6 @@ from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.models.site.backup import critical_load
 from wattworth.valuation.models.site.calendar import Calendar
 from wattworth.valuation.models.site.equipment import output_per_kw, site_of
-from wattworth.valuation.models.site.schedule import statement_of
 from wattworth.valuation.models.site.tariffs import lay_out
 from wattworth.valuation.models.site_sizing.lifecycle import Lifecycle
 
@@ -64,7 +64,8 @@ class Search:
         self.lowest, self.highest = self._limits()
         critical = critical_load(self._site, request.backup)
         spans = [outage.steps(year.load) for outage in request.backup.outages]
-        self._outages = tuple(Outage(s.start, critical[s]) for s in spans if critical[s].any())
+        outages = (Outage(span.start, critical.take(span, mode="wrap")) for span in spans)
+        self._outages = tuple(outage for outage in outages if outage.load.any())
 
         self.baseline = self._baseline(stage(progress, 0.0, 0.1))
         self.may_decline = self.lowest == self.existing and not self._outages
@@ -117,9 +118,8 @@ class Search:
     def _baseline(self, progress: Progress) -> Sized:
         site = replace(self._site, pv=self._site.pv * self.existing.pv_kw)
         operation = least_bill(site, self._seconds(4), progress)
-        bill = statement_of(site, operation).bill.total
-        bound = -math.inf if operation.gap is None else bill - operation.gap
-        return Sized(self.existing, site, operation, bill, bound, False)
+        bound = -math.inf if operation.gap is None else operation.bill - operation.gap
+        return Sized(self.existing, site, operation, operation.bill, bound)
 
     def _choices(self) -> Iterator[Choice]:
         names, battery = list(self.money.parts), self._request.battery
@@ -152,12 +152,15 @@ class Search:
         choices = list(self._choices())
         for done, choice in enumerate(choices):
             share = stage(progress, done / len(choices), (done + 1) / len(choices))
+            started, seconds = time.monotonic(), self._seconds(len(choices) - done)
             try:
-                sized = best_design(
-                    choice, self.tolerance, self._seconds(len(choices) - done), share
-                )
+                sized = best_design(choice, self.tolerance, seconds, share)
             except InfeasibleError:
                 continue
+            except SolverError as error:
+                if time.monotonic() - started < seconds:
+                    raise
+                raise InvalidInput.at(("time_limit_seconds",), f"too short: {error}") from None
             if sized.unbounded:
                 raise _endless(sized.design, choice)
             yield Candidate(sized, choice)
