@@ -75,7 +75,7 @@ def test_a_size_that_pays_without_end_names_its_limit(api):
     tariff = {"import_price_per_kwh": 0.3, "export_price_per_kwh": 0.29}
     job = api.ended(api.submit(example(KIND, battery=None, tariff=tariff), KIND))
     assert job["error"]["code"] == "invalid_input"
-    assert "/pv/max_kw" in job["error"]["message"]
+    assert "/pv/max_kw" in job["error"]["detail"]
 
 
 @pytest.mark.parametrize(
