@@ -50,7 +50,8 @@ class SiteSizingResult(Advice, JobResult):
     npv: float
     """The second less the first, in money: the sum of the discounted `cash_flows`."""
     irr: float | None
-    """The yearly rate of return of `cash_flows`, as a fraction. Null if they have none."""
+    """The yearly rate of return of `cash_flows`, as a fraction. Null if they have none, or if
+    `outlay_now` is 0."""
     payback_years: float | None
     """Years from today until `cash_flows` first add up to zero again. Null if they never do."""
     annual_saving: float

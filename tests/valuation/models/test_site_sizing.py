@@ -77,6 +77,20 @@ def test_a_least_size_is_bought_at_a_loss():
     assert warns(result, "forced by the least sizes")
 
 
+def test_a_full_loan_leaves_no_outlay_and_no_rate_of_return():
+    result = evaluate(site(finance={"loan": {"share": 1, "rate": 0, "years": 20}}))
+    assert (result.outlay_now, result.npv) == pytest.approx((0, 4570), rel=2e-4)
+    assert result.irr is None
+
+
+def test_doubts_about_the_input_lead_the_warnings():
+    request = site({"max_kw": 1, "replacement": {"year": 10, "cost_per_kw": 500}})
+    result = evaluate(request)
+    assert result.warnings[:-1] == request.cautions()
+    assert warns(result, "pv.replacement is not counted")
+    assert result.npv == pytest.approx(2285, rel=2e-4)
+
+
 def test_an_export_limit_ends_what_more_pv_can_earn():
     tariff = {"import_price_per_kwh": 0.3, "export_price_per_kwh": 0.2}
     result = evaluate(site(tariff=tariff, export_limit_kw=1))

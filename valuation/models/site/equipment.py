@@ -7,7 +7,7 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.site import BatteryBehaviour, SiteRequest
-from wattworth.valuation.engines.meter import Battery, Site
+from wattworth.valuation.engines.meter import NO_BATTERY, Battery, Site
 from wattworth.valuation.engines.tariff import Tariff
 
 
@@ -39,7 +39,7 @@ def output_per_kw(request: SiteRequest) -> Floats:
 def battery_of(offer: BatteryBehaviour | None, energy_kwh: float, power_kw: float) -> Battery:
     """Return an offer's battery in one size. Without an offer, it has no size."""
     if not offer:
-        return Battery(0.0, 0.0, 1.0, 1.0)
+        return NO_BATTERY
     return Battery(
         energy_kwh,
         power_kw,

@@ -22,7 +22,7 @@ def schedule_of(site: Site, operation: Operation, load: TimeSeries) -> SiteSched
     energies = {
         "load_kw": site.load,
         "pv_kw": site.pv,
-        "curtailed_kw": operation.curtailed + np.zeros(len(flow)),
+        "curtailed_kw": operation.curtailed,
         "charge_kw": np.maximum(flow, 0),
         "discharge_kw": np.maximum(-flow, 0),
         "meter_kw": statement.imports - statement.exports,

@@ -33,6 +33,10 @@ def assemble(
     cash = money.cash(saving, bought)
     npv, baseline = float(money.owner.worth(cash)) + 0.0, money.cost(before.bill.total)
     choice = name_of(design, search.existing)
+    price, outlay = 0 - cash[PURPOSES.index("purchases"), 0], 0 - cash[:, 0].sum()
+    earned = returns(cash)
+    if outlay <= 1e-9 * price:  # The rate of such flows is that of a debt, and would mislead.
+        earned["irr"] = None
     drawn = float(np.maximum(-operation.change, 0).sum())
     result = SiteSizingResult(
         summary="",
@@ -40,15 +44,15 @@ def assemble(
         **request.rate_used(),
         decision_now=DecisionNow(action="invest" if choice else "never", choice=choice),
         choice_now=choice,
-        price_now=0 - cash[PURPOSES.index("purchases"), 0],
-        outlay_now=0 - cash[:, 0].sum(),
+        price_now=price,
+        outlay_now=outlay,
         npv_now=npv if choice else None,
         next_best=_next_best(search),
         **design._asdict(),
         lifecycle_cost=baseline - npv,
         baseline_lifecycle_cost=baseline,
         npv=npv,
-        **returns(cash),
+        **earned,
         annual_saving=saving,
         pv_kwh=site.pv.sum(),
         curtailed_kwh=np.sum(operation.curtailed),

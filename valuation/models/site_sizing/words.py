@@ -54,9 +54,10 @@ def summary(request: SiteSizingRequest, result: SiteSizingResult) -> str:
 
 
 def cautions(request: SiteSizingRequest, search: Search, result: SiteSizingResult) -> list[str]:
-    """List the warnings that only the answer can give."""
+    """List the input's warnings, then those that only the answer can give."""
     tariff, exports = search.best.site.tariff, result.bill.export_kwh > 1e-6
     return [
+        *request.cautions(),
         *_sizes(request, search, result),
         *_proof(request, result),
         *metering_cautions(request.tariff, tariff, search.calendar, exports),
@@ -77,7 +78,7 @@ def _sizes(request: SiteSizingRequest, search: Search, result: SiteSizingResult)
             f"Buying nothing would cost {request.money(-result.npv)} less. The purchase is forced "
             f"by {cause}."
         )
-    if request.backup.outages:
+    if request.backup.outages and result.battery_kwh:
         yield (
             "The outages are known beforehand, so the battery is charged for them; `backup` gives "
             "the chances at other times. The NPV bears the cost of backup, and none of its worth."
