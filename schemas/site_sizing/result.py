@@ -13,8 +13,8 @@ class SizeRange(Output):
 
     low: float
     """The least, in kW or kWh."""
-    high: float | None
-    """The most, in kW or kWh. Null if more costs nothing."""
+    high: float
+    """The most, in kW or kWh."""
 
 
 class NearBest(Output):

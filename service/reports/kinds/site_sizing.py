@@ -35,7 +35,7 @@ def _sizes(result: SiteSizingResult) -> Table | None:
     rows = [
         {"size": heading(name), "low": own.low, "best": getattr(result, name), "high": own.high}
         for name, own in result.near_best or ()
-        if own.high != 0
+        if own.high
     ]
     caption = (
         "Equipment comes in steps. From low to high, a size loses at most 1% of the NPV if the "

@@ -27,7 +27,8 @@ class Part:
         amount = np.array([kw > 0 or kwh > 0, kw, kwh], float)
         price = float(self.price @ amount)
         paid = np.array([price, *rebates_of(self.offer.incentives, kw, kwh).on(price)])
-        return np.tensordot(paid, self.purchase, 1) + np.tensordot(amount, self.running, 1)
+        once, yearly = np.tensordot(paid, self.purchase, 1), np.tensordot(amount, self.running, 1)
+        return np.asarray(once + yearly)
 
 
 class Lifecycle:
@@ -35,7 +36,8 @@ class Lifecycle:
 
     def __init__(self, request: SiteSizingRequest, output_kwh: float) -> None:
         """`output_kwh` is what one kW of PV makes in its first year."""
-        self.owner, self._years = owner_of(request, request.finance), np.arange(request.years + 1)
+        self.owner = owner_of(request, request.finance)
+        self._years: Floats = np.arange(request.years + 1, dtype=np.float64)
         self._saving = self._yearly("savings", (1 + request.electricity_escalation) ** self._years)
         self._upkeep = -self._yearly("upkeep", (1 + request.upkeep_escalation) ** self._years)
         self.bill_worth = float(self.owner.worth(self._saving))

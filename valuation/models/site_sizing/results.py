@@ -100,8 +100,5 @@ def _next_best(search: Search) -> NextBest | None:
 
 
 def _near_best(lowest: Design, highest: Design) -> NearBest:
-    ranges = (
-        SizeRange(low=low, high=high if math.isfinite(high) else None)
-        for low, high in zip(lowest, highest, strict=True)
-    )
+    ranges = (SizeRange(low=low, high=high) for low, high in zip(lowest, highest, strict=True))
     return NearBest(**dict(zip(Design._fields, ranges, strict=True)))
