@@ -19,7 +19,8 @@ def content(request: Request, result: SiteSizingResult) -> Content:
         bills["With the purchase"] = result.bill
     uncertainty = "One year's load, sun and tariff are known beforehand, and taken to repeat."
     if (bound := result.lifecycle_cost_bound) is not None:
-        uncertainty += f" On those, no sizes gain over {money(result.lifecycle_cost - bound)} more."
+        most = money(max(result.lifecycle_cost - bound, 0.01))
+        uncertainty += f" On those, no other sizes can be better by more than {most}."
     caption = "At today's prices and before tax, with the parts of each bill."
     sections = [
         _sizes(result),
