@@ -1,5 +1,7 @@
 """A site with PV and batteries on offer, and the configurations that they make."""
 
+import math
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import NamedTuple, Self
 
@@ -10,6 +12,7 @@ from wattworth.schemas.site.offered_equipment import BatteryOffer, Equipment, Pv
 from wattworth.schemas.site.request import SiteRequest
 
 PARTS = "pv", "battery"
+SIZE_FIELDS = {"pv": "sizes_kw", "battery": "sizes_kwh"}
 
 
 class Sizes(NamedTuple):
@@ -35,9 +38,14 @@ class Offer(NamedTuple):
 
     equipment: Equipment
     sizes: list[float]
+    """Empty until they are picked."""
     price: float
     """For each kW of PV, or each kWh of battery."""
     life: int
+    upkeep: float
+    """Yearly, for the same unit."""
+    most: float
+    """The largest size allowed, which may be infinite."""
 
 
 class OfferedSite(SiteRequest):
@@ -52,12 +60,33 @@ class OfferedSite(SiteRequest):
     def offers(self) -> dict[str, Offer]:
         """Return what can be bought, by name."""
         found = {}
-        if (pv := self.pv) and pv.sizes_kw:
-            found["pv"] = Offer(pv, pv.sizes_kw, pv.cost_per_kw or 0.0, pv.lifetime_years or 1)
-        if (own := self.battery) and own.sizes_kwh:
-            price = own.cost_per_kwh + own.cost_per_kw / own.duration_hours
-            found["battery"] = Offer(own, own.sizes_kwh, price, own.lifetime_years)
+        if (pv := self.pv) and pv.cost_per_kw is not None:
+            terms = pv.cost_per_kw, pv.lifetime_years or 1, pv.annual_upkeep_per_kw
+            found["pv"] = Offer(pv, pv.sizes_kw or [], *terms, pv.max_kw or math.inf)
+        if own := self.battery:
+            hours = own.duration_hours
+            found["battery"] = Offer(
+                own,
+                own.sizes_kwh or [],
+                own.cost_per_kwh + own.cost_per_kw / hours,
+                own.lifetime_years,
+                own.annual_upkeep_per_kwh + own.annual_upkeep_per_kw / hours,
+                min(own.max_kwh or math.inf, (own.max_kw or math.inf) * hours),
+            )
         return found
+
+    @property
+    def unsized(self) -> list[str]:
+        """Name the offers whose sizes are yet to be picked."""
+        return [name for name, offer in self.offers.items() if not offer.sizes]
+
+    def with_sizes(self, sizes: Mapping[str, Sequence[float]]) -> Self:
+        """Return the same site with these sizes on offer, by part."""
+        parts = {
+            name: self.offers[name].equipment.model_copy(update={SIZE_FIELDS[name]: list(own)})
+            for name, own in sizes.items()
+        }
+        return self.model_copy(update=parts)
 
     def configurations(self) -> list[Sizes]:
         """List each size of PV alone, then with each battery."""
@@ -67,16 +96,34 @@ class OfferedSite(SiteRequest):
         batteries = [0.0, *filter(None, (self.battery and self.battery.sizes_kwh) or ())]
         return [Sizes(kw, kwh) for kwh, kw in product(batteries, arrays) if kw or kwh]
 
+    def seconds_per_bill(self) -> float:
+        """Estimate the time for one bill with a battery. Tiers may need a search."""
+        tariff, years = self.tariff, len(self.year.load) / 8760
+        ladders = tariff.record.ladders.values() if tariff.record else ()
+        is_tiered = any(period.limits for periods in ladders for period in periods)
+        return years * (0.5 if is_tiered else 0.15 if tariff.nets else 0.04)
+
     def billing_seconds(self) -> float:
         """Estimate the time for every configuration's bill. The solver keeps to its time limit."""
-        seconds = len(self.configurations()) * len(self.year.load) * 1e-5
-        seconds *= 1 + 4 * sum(bool(o.equipment.fade_per_year) for o in self.offers.values())
-        if self.tariff.record or self.tariff.nets or self.tariff.demand_charge_per_kw:
-            seconds += min(100 * seconds, self.time_limit_seconds)
-        return seconds
+        bills = len(self.configurations())
+        bills *= 1 + 4 * sum(bool(o.equipment.fade_per_year) for o in self.offers.values())
+        solving = bills * self.seconds_per_bill() if self.battery else 0.0
+        return bills * len(self.year.load) * 1e-6 + min(solving, self.time_limit_seconds)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_outages(cls, given: object) -> object:
+        backup = given.get("backup") if isinstance(given, dict) else None
+        if isinstance(backup, dict) and "outages" in backup:
+            raise refusal(
+                ("backup", "outages"),
+                "a plan may wait or never build, so it cannot promise to ride through an outage; "
+                "find the sizes that do with site-sizing, and offer those here",
+            )
+        return given
 
     @model_validator(mode="after")
     def _check_offers(self) -> Self:
         if not self.offers:
-            raise refusal(("pv",), "offer sizes of pv, a battery or both")
+            raise refusal(("pv",), "offer pv with its price, a battery or both")
         return self

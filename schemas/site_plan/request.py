@@ -1,6 +1,6 @@
 """The request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Self
 
 from pydantic import model_validator
@@ -12,9 +12,12 @@ from wattworth.schemas.site.offers import PARTS, OfferedSite
 from wattworth.schemas.site.tariff_doubts import tariff_doubts
 from wattworth.schemas.site_plan.staging import as_staged
 from wattworth.schemas.staged_investment.request import MAX_STATES, StagedInvestmentRequest
-from wattworth.schemas.staged_investment.terms import Clocks, Staging
+from wattworth.schemas.staged_investment.terms import MAX_HOLDINGS, Clocks, Staging
 
 _FACTORS = "electricity", "export", *PARTS
+_MOST_PICKED = {"pv": 5, "battery": 4}
+_SIZINGS = 40
+"""About how many searches for the best sizes it takes to pick them."""
 
 
 class SitePlanRequest(OfferedSite, Staging):
@@ -23,6 +26,24 @@ class SitePlanRequest(OfferedSite, Staging):
     `factors` must have `electricity`, which savings follow. It may have `export`, which income
     from exports then follows, and `pv` and `battery`, which their prices follow.
     """
+
+    include_schedule: bool = True
+    """Whether the result has its `schedule`. In a sweep's cases it is off unless it is set."""
+
+    def most_picked(self) -> dict[str, int]:
+        """Return how many sizes above 0 each unsized offer may get, within a plan's limits."""
+        counts = {name: _MOST_PICKED[name] + 3 * (len(self.offers) == 1) for name in self.unsized}
+        while counts and max(counts.values()) > 1:
+            plan = self._with_counts(counts)
+            is_few = len(plan.configurations()) <= MAX_STATES
+            if is_few and plan._clocks().holdings <= MAX_HOLDINGS:
+                break
+            counts[max(counts, key=counts.__getitem__)] -= 1
+        return counts
+
+    def _with_counts(self, counts: Mapping[str, int]) -> Self:
+        """Stand in for the largest plan that picking these numbers of sizes could give."""
+        return self.with_sizes({name: range(count + 1) for name, count in counts.items()})
 
     def staged(self) -> StagedInvestmentRequest:
         """Write the staged investment whose states are the configurations."""
@@ -45,25 +66,27 @@ class SitePlanRequest(OfferedSite, Staging):
 
     def work(self) -> Work:
         """Add the bills to the valuation."""
-        valuation, bills = (
-            self.staging_work(self.staged().graph(), self._clocks()),
-            self.billing_seconds(),
-        )
+        plan = self._with_counts(self.most_picked())
+        valuation = self.staging_work(plan.staged().graph(), plan._clocks())
+        bills = plan.billing_seconds()
+        if self.unsized:
+            bills += min(3 * _SIZINGS * self.seconds_per_bill(), self.time_limit_seconds / 3)
         if bills > valuation.seconds:
             return Work(bills + valuation.seconds, ("time_limit_seconds",), "lower this limit")
         return valuation._replace(seconds=bills + valuation.seconds)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (count := len(self.configurations())) > MAX_STATES:
-            path = ("battery", "sizes_kwh")
+        plan = self._with_counts(self.most_picked())
+        if (count := len(plan.configurations())) > MAX_STATES:
+            path = ("pv", "sizes_kw") if "battery" in self.unsized else ("battery", "sizes_kwh")
             raise refusal(path, f"this makes {count} configurations; the limit is {MAX_STATES}")
         for name in self.factors:
             if name not in _FACTORS:
                 raise refusal(("factors", name), f"nothing follows it; use {', '.join(_FACTORS)}")
         if "electricity" not in self.factors:
             raise refusal(("factors", "electricity"), "required: savings follow it")
-        self.staged()
+        plan.staged()
         for name in self.lapsing:
-            self.check_clocks(self._clocks(), (name, "renewal"))
+            self.check_clocks(plan._clocks(), (name, "renewal"))
         return self

@@ -2,10 +2,12 @@
 
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
 from wattworth.schemas.advice import Advice
-from wattworth.schemas.common import DecisionNow, JobResult
+from wattworth.schemas.common import DecisionNow, JobResult, Output
 from wattworth.schemas.money import CashFlow
-from wattworth.schemas.site import BillResult
+from wattworth.schemas.site import BackupChance, BillResult, SiteSchedule
 from wattworth.schemas.staged_investment import StagedInvestmentResult
 
 
@@ -27,7 +29,7 @@ class Configuration(BillResult):
     pv_kwh: float
     """The yearly output of the PV, any that exists included, in kWh."""
     self_consumption: float | None
-    """The share of that output which is not exported. Null without PV."""
+    """The share of that output which is neither exported nor cut back. Null without PV."""
     battery_cycles: float | None
     """Full cycles a year. Null without a battery."""
     status: Literal["optimal", "approximate", "time_limit", "rule"]
@@ -44,6 +46,19 @@ class Configuration(BillResult):
     up to zero. Null if they never do."""
     net_cash_flows: list[float]
     """The expected money of each year from today, after tax and undiscounted."""
+    battery_kw: float | None = None
+    """The battery's power, in kW. Null in a result stored by the first release."""
+    curtailed_kwh: float = 0.0
+    """The part of `pv_kwh` that is cut back, in kWh."""
+
+
+class PickedSizes(Output):
+    """The sizes that the plan chose to consider. Give them in a request to get the same plan."""
+
+    sizes_kw: list[float] | None = None
+    """For the PV, in kW. Null if the request gave them, or offers none."""
+    sizes_kwh: list[float] | None = None
+    """For the battery, in kWh. Null likewise."""
 
 
 class SitePlanResult(Advice, JobResult):
@@ -74,6 +89,14 @@ class SitePlanResult(Advice, JobResult):
     payback_years: float | None
     """Years from today until `cash_flows`, without the refund, first add up to zero again. Null if
     they never do."""
+    picked: PickedSizes = PickedSizes()
+    """The sizes that the request left open. The plan's bounds hold among these sizes only."""
+    recommended: str | None = None
+    """The configuration to buy today or to wait for. Null if the advice is to build nothing."""
+    backup: list[BackupChance] = Field(default=[])
+    """The chance of lasting through outages with it; without one, as the site is today."""
+    schedule: SiteSchedule | None = None
+    """The year behind that same bill. Null if the request turned it off."""
 
     def metrics(self) -> dict[str, float | None]:
         """Return the plan's figures, and the bills."""

@@ -92,8 +92,10 @@ class SweepRequest(JobRequest):
     def _with_defaults(cls, request: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
         if "kind" not in info.data:
             return request
-        base = SINGLE_KINDS[info.data["kind"]].request.model_validate(request, context=info.context)
-        return base.model_dump(mode="json")
+        schema = SINGLE_KINDS[info.data["kind"]].request
+        if "include_schedule" in schema.model_fields:
+            request = {"include_schedule": False} | request
+        return schema.model_validate(request, context=info.context).model_dump(mode="json")
 
     @model_validator(mode="after")
     def _check_inputs(self) -> Self:

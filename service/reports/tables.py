@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import timedelta
+from types import UnionType
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
@@ -22,8 +23,11 @@ def _row_class(annotation: Any) -> type[BaseModel] | None:
     return item if isinstance(item, type) and issubclass(item, BaseModel) else None
 
 
-def _is_part(annotation: Any) -> bool:
-    return isinstance(annotation, type) and issubclass(annotation, JobResult | Schedule)
+def _part_class(annotation: Any) -> type[BaseModel] | None:
+    """Return the class of a result within a result, or of a schedule, which may be optional."""
+    options = get_args(annotation) if get_origin(annotation) is UnionType else [annotation]
+    parts = (own for own in options if isinstance(own, type) and issubclass(own, BaseModel))
+    return next((own for own in parts if issubclass(own, JobResult | Schedule)), None)
 
 
 def table_names(result: type[BaseModel]) -> list[str]:
@@ -33,9 +37,7 @@ def table_names(result: type[BaseModel]) -> list[str]:
 
 def _paths(model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
-        inner: Any = (
-            field.annotation if _is_part(field.annotation) else _row_class(field.annotation)
-        )
+        inner = _part_class(field.annotation) or _row_class(field.annotation)
         if inner is None:
             continue
         if not issubclass(inner, JobResult):
@@ -49,6 +51,8 @@ def to_csv(result: JobResult, name: str) -> bytes:
         header, rows = ["field", "value"], [list(pair) for pair in _cells(result)]
     elif isinstance(schedule := getattr(result, name, None), Schedule):
         header, rows = _steps(schedule)
+    elif schedule is None and hasattr(result, name):
+        header, rows = ["start"], []
     else:
         header, rows = _listed(result, name.split("."))
     text = io.StringIO()

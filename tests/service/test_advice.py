@@ -4,11 +4,7 @@ import pytest
 
 from tests import cases
 
-LATER = [
-    "negative-export-price",
-    "export-limit",
-]
-CASES = {case["name"]: case for case in cases.load("advice") if case["name"] not in LATER}
+CASES = {case["name"]: case for case in cases.load("advice")}
 
 
 @pytest.fixture(scope="module")

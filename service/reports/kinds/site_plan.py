@@ -5,7 +5,8 @@ from wattworth.service.reports.bills import MAX_BARS, bills_chart
 from wattworth.service.reports.cash_flows import chart_of
 from wattworth.service.reports.display import cell
 from wattworth.service.reports.kinds import staged_investment
-from wattworth.service.reports.parts import Chart, Content, Money, Request, table
+from wattworth.service.reports.parts import Chart, Content, Money, Request, Table, table
+from wattworth.service.reports.site import backup_table, schedule_charts
 
 
 def content(request: Request, result: SitePlanResult) -> Content:
@@ -19,7 +20,25 @@ def content(request: Request, result: SitePlanResult) -> Content:
     today = table("Building today", caption, ranked, result.overview["configurations"])
     flow, *rest, _ = plan.sections  # The first release kept cash flows only in the site plan.
     sections = [flow, _bills(result, money), today, *rest, chart_of(result.cash_flows, money)]
-    return Content(figures, plan.uncertainty, sections)
+    figures |= _picked(result)
+    return Content(figures, plan.uncertainty, [*sections, *_running(result, money)])
+
+
+def _picked(result: SitePlanResult) -> dict[str, str]:
+    parts = {"PV, kW": result.picked.sizes_kw, "battery, kWh": result.picked.sizes_kwh}
+    return {
+        f"Sizes picked: {part}": ", ".join(f"{size:g}" for size in sizes)
+        for part, sizes in parts.items()
+        if sizes
+    }
+
+
+def _running(result: SitePlanResult, money: Money) -> list[Chart | Table]:
+    """Show how the recommended configuration runs, with the grid and without it."""
+    charts = schedule_charts(result.schedule, money) if result.schedule else []
+    whose = f"With {result.recommended or 'nothing more built'}."
+    sections = [*charts, backup_table(result.backup)]
+    return [own._replace(caption=f"{whose} {own.caption}") for own in sections if own]
 
 
 def _bills(result: SitePlanResult, money: Money) -> Chart:

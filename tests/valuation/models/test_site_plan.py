@@ -63,9 +63,11 @@ def test_self_consumption_is_the_cautious_choice():
 
 def test_a_solver_out_of_time_says_so():
     tariff = home()["tariff"] | {"demand_charge_per_kw": 10}
-    result = plan(*ONE_OF_EACH, tariff=tariff, time_limit_seconds=0.01)
+    result = plan(*ONE_OF_EACH, tariff=tariff, time_limit_seconds=1e-9)
     alone, both = result.configurations
-    assert (both.status, both.bill_gap) == ("time_limit", None)
+    least = plan(*ONE_OF_EACH, tariff=tariff).configurations[1]
+    assert (both.status, least.status) == ("time_limit", "optimal")
+    assert both.annual_bill - (both.bill_gap or np.inf) <= least.annual_bill < both.annual_bill
     assert both.annual_bill < alone.annual_bill
     assert any("time limit" in warning for warning in result.warnings)
 

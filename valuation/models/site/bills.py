@@ -22,8 +22,7 @@ class Outcome(NamedTuple):
 
     statement: Statement
     self_consumption_bill: float
-    operation: Operation | None = None
-    """None without a battery."""
+    operation: Operation
 
     @property
     def bill(self) -> Bill:
@@ -33,7 +32,12 @@ class Outcome(NamedTuple):
     @property
     def drawn_kwh(self) -> float:
         """Return the energy drawn from the battery in the year."""
-        return float(np.abs(self.operation.change).sum() / 2) if self.operation else 0.0
+        return float(np.maximum(-self.operation.change, 0).sum())
+
+    @property
+    def curtailed_kwh(self) -> float:
+        """Return the PV output that is cut back in the year."""
+        return float(self.operation.curtailed.sum())
 
 
 class Bills:
@@ -85,7 +89,7 @@ class Bills:
         progress(0)
         if not (offer and sizes.battery_kwh):
             year = least_bill(site, seconds, progress)
-            return Outcome(statement_of(site, year), year.bill)
+            return Outcome(statement_of(site, year), year.bill, year)
         year = plain = site.run(self_consume(site))._replace(gap=None)
         if offer.dispatch == "optimal":
             year = least_bill(site, seconds, progress)

@@ -21,11 +21,13 @@ def cautions(request: OfferedSite, bills: Bills) -> list[str]:
             "Exports pay more than imports cost at times. Each step is metered one way only, but a "
             "battery may buy in one step and sell in the next unless grid_charging is off."
         )
-    if exports and tariff.netting == "none" and tariff.sell.min() < 0:
+    is_kept_on = request.pv and not request.pv.curtailment
+    if is_kept_on and exports and tariff.netting == "none" and tariff.sell.min() < 0:
         found.append(
-            "The PV is never curtailed, so it pays for exports when their price is negative."
+            "The PV is not curtailed for a negative price, so it pays to export then. If its "
+            "inverter can cut back, set pv.curtailment."
         )
-    return [*found, *_dispatch(request, bills)]
+    return [*found, *_dispatch(request, bills), *_unproven(request, bills)]
 
 
 def metering_cautions(
@@ -66,13 +68,21 @@ def _dispatch(request: OfferedSite, bills: Bills) -> Iterator[str]:
     batteries = [sizes for sizes in request.configurations() if sizes.battery_kwh]
     cycles, name = max((bills.of(s).drawn_kwh / s.battery_kwh, s.name) for s in batteries)
     yield from wear_warnings(cycles, request.battery.lifetime_years, f"The battery of {name}")
+    if request.battery.final_level == "free":
+        yield (
+            "With final_level free, every year of the plan may use up an opening charge that it "
+            "did not pay for."
+        )
     if request.battery.dispatch != "optimal":
         return
     yield (
         "The battery is run with the whole year known, so no real control would save more. "
         "Compare self_consumption_bill, or set battery.dispatch to self_consumption."
     )
-    operations = [each for sizes in batteries if (each := bills.of(sizes).operation)]
+
+
+def _unproven(request: OfferedSite, bills: Bills) -> Iterator[str]:
+    operations = [bills.of(sizes).operation for sizes in request.configurations()]
     for status, cause in (
         ("time_limit", "reached the time limit"),
         ("approximate", "are not convex"),

@@ -38,11 +38,7 @@ class Savings:
         self._kept = np.array([1 - own.fade_per_year if own else 1.0 for own in (pv, battery)])
         self._lives = np.array([offers[name].life if name in offers else 1 for name in PARTS])
         self._existing_life = (pv and pv.lifetime_years) or terms.horizon_years + 1
-        upkeep = (
-            pv.annual_upkeep_per_kw if pv else 0,
-            battery.annual_upkeep_per_kwh if battery else 0,
-        )
-        self._upkeep = self._sizes @ upkeep
+        self._upkeep = self._sizes @ [offers[n].upkeep if n in offers else 0 for n in PARTS]
 
         worn = self._kept ** (np.minimum(self._lives, terms.horizon_years + 1) - 1)
         existing = self._existing(np.arange(terms.horizon_years + 1))

@@ -1,5 +1,7 @@
 """A billed site as a staged investment."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wattworth.schemas.site.offers import Sizes
@@ -7,28 +9,41 @@ from wattworth.schemas.site_plan import SitePlanRequest
 from wattworth.valuation.engines.progress import Progress
 from wattworth.valuation.models.site.bills import Bills
 from wattworth.valuation.models.site.savings import Savings
-from wattworth.valuation.models.staged_investment.investment import Investment, Part
+from wattworth.valuation.models.staged_investment.investment import Earnings, Investment, Part
 
 
 def investment_of(request: SitePlanRequest, bills: Bills, progress: Progress) -> Investment:
     """Bill every configuration, and any battery that lapsed PV would leave alone."""
-    staged, offered = request.staged(), request.configurations()
+    offered = request.configurations()
     left = [Sizes(0.0, kwh) for _, kwh in offered if kwh and "pv" in request.lapsing]
     every = list(dict.fromkeys([*offered, *left]))
     savings = Savings(request, request, bills, every, progress)
+    drawn = [bills.of(sizes).drawn_kwh for sizes in offered]
+    return priced(request, every, savings, float(bills.per_kw.sum()), drawn)
+
+
+def priced(
+    request: SitePlanRequest,
+    every: Sequence[Sizes],
+    earnings: Earnings,
+    kwh_per_kw: float,
+    drawn_kwh: Sequence[float],
+) -> Investment:
+    """Join the offers' prices to the earnings of `every`, which starts with the configurations."""
+    staged = request.staged()
     parts = {
         name: Part.of(staged.components[name], offer.equipment)
         for name, offer in request.offers.items()
     }
-    nodes = [Sizes(0.0, 0.0), *offered]
-    sizes = {"pv": np.outer([kw for kw, _ in nodes], [1, 0, bills.per_kw.sum()])}
+    nodes = [Sizes(0.0, 0.0), *request.configurations()]
+    sizes = {"pv": np.outer([kw for kw, _ in nodes], [1, 0, kwh_per_kw])}
     if battery := request.battery:
-        hours, efficiency = battery.duration_hours, battery.round_trip_efficiency**0.5
+        hours, efficiency = battery.duration_hours, battery.efficiencies[1]
         sizes["battery"] = np.array(
             [
-                (s.battery_kwh / hours, s.battery_kwh, bills.of(s).drawn_kwh * efficiency)
-                for s in nodes
+                (kwh / hours, kwh, drawn * efficiency)
+                for (_, kwh), drawn in zip(nodes, [0.0, *drawn_kwh], strict=True)
             ]
         )
     levels = [{}, *(each.levels for each in every)]
-    return Investment(request, staged.graph(), parts, levels, savings, sizes)
+    return Investment(request, staged.graph(), parts, levels, earnings, sizes)
