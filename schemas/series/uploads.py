@@ -1,5 +1,6 @@
 """Uploading a series: the options, and the answer."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -14,12 +15,21 @@ from wattworth.schemas.series.weather import Station, Weather
 from wattworth.schemas.series.zones import ZoneName
 
 Label = Annotated[str, Field(min_length=1, max_length=300)]
+Labels = Annotated[str, Field(min_length=1, max_length=3000)]
 Uploaded = TimeSeries | History | Weather
 
 
 def _restore_plus(name: object) -> object:
     # In a query string, a plus sign that was not escaped arrives as a space.
     return "+" + name[1:] if isinstance(name, str) and name.startswith(" ") else name
+
+
+def _restore_offset(time: object) -> object:
+    if not isinstance(time, str):
+        return time
+    if not re.match(r"\d{4}-", time):
+        raise ValueError("Give a date and time, such as 2023-01-01T00:00:00-06:00")
+    return re.sub(r"(:\d\d) (\d\d:?\d\d)$", r"\1+\2", time)
 
 
 class UploadOptions(BaseModel):
@@ -29,8 +39,16 @@ class UploadOptions(BaseModel):
 
     column: Label | None = None
     """The column of values: its header, a unique start of that, or its number from 1."""
+    add: Labels | None = None
+    """Columns to add up, with commas between; each is named like `column`. A blank is zero."""
+    subtract: Labels | None = None
+    """Columns to take away, such as export; given like `add`."""
+    cumulative: bool | None = None
+    """Whether the values are a meter's running totals, so that n readings give n - 1 intervals.
+    Plain cases are seen without it."""
     node: Label | None = None
-    """Which location to take from a long table. Commas part labels in several columns."""
+    """Which location, stream or direction to take from a long table, with all its registers.
+    Commas part labels in several columns."""
     sheet: Label | None = None
     """A sheet of a workbook or a file of an archive, by name or by number from 1."""
     unit: Unit | None = None
@@ -43,8 +61,13 @@ class UploadOptions(BaseModel):
     """Which end of its interval a timestamp marks."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
-    gaps: Literal["refuse", "interpolate"] = "refuse"
-    """`interpolate` fills gaps along straight lines, and averages rows that share a time."""
+    gaps: Literal["refuse", "interpolate", "zero"] = "refuse"
+    """`interpolate` fills gaps along straight lines, and averages rows that share a time. `zero`
+    fills them with zeros, as it does empty rows at either end."""
+    start: Annotated[datetime, BeforeValidator(_restore_offset)] | None = None
+    """For values with no times: when the first interval starts, with an offset or in `timezone`."""
+    step_minutes: Annotated[int, Field(ge=5, le=60)] | None = None
+    """For values with no times: the length of an interval, in minutes."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, if every number is like 1,234."""
     time_column: Label | None = None

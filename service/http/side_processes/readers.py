@@ -15,7 +15,7 @@ class Readers(Pool):
 
     async def read(self, content: bytes, options: UploadOptions) -> Upload:
         """Read a file, or raise InvalidInput."""
-        order = {"options": options.model_dump(), "limits": self._limits}
+        order = {"options": options.model_dump(mode="json"), "limits": self._limits}
         try:
             answer, values = await self.call(order, content)
         except NoAnswer:
