@@ -137,6 +137,36 @@ def solve(
     return _outcome(problem)
 
 
+def solve_sparse(
+    costs: Floats,
+    matrix: Any,
+    rows: tuple[ArrayLike, ArrayLike],
+    columns: tuple[ArrayLike, ArrayLike],
+    integers: Iterable[int] = (),
+    options: Mapping[str, float | str | bool] | None = None,
+) -> tuple[Floats | None, float]:
+    """Minimise over a SciPy matrix's ranges. Return the best point found, if any, and a bound."""
+    matrix, model, highs = matrix.tocsc(), highspy.HighsLp(), highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_ = costs
+    model.row_lower_, model.row_upper_ = (np.zeros(matrix.shape[0]) + side for side in rows)
+    model.col_lower_, model.col_upper_ = (np.zeros(matrix.shape[1]) + side for side in columns)
+    entries = model.a_matrix_
+    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
+    if whole := set(integers):
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        model.integrality_ = [kinds[at in whole] for at in range(len(costs))]
+    for name, value in {"output_flag": False, **(options or {})}.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(model)
+    highs.run()
+    info, is_optimal = highs.getInfo(), highs.getModelStatus().name == "kOptimal"
+    if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+        return None, -math.inf
+    proven = info.objective_function_value if is_optimal else -math.inf
+    return np.array(highs.getSolution().col_value), info.mip_dual_bound if whole else proven
+
+
 def _outcome(problem: pulp.LpProblem) -> Outcome:
     highs = problem.solverModel
     ending, info = highs.getModelStatus(), highs.getInfo()

@@ -34,6 +34,8 @@ class Reach(NamedTuple):
     """[least or most, peak], in kW."""
     steady: Floats
     """Bounds on the net flow whose sums hold to within `swing`, over any unbroken run of steps."""
+    bought: Floats
+    """The same for the imports of some cheapest year."""
     swing: float
 
 
@@ -93,11 +95,10 @@ class Charges:
                 low, high = low + np.minimum(one, other).sum(), high + np.maximum(one, other).sum()
         if np.ndim(on_imports) == np.ndim(on_exports) == 0 and on_imports == 1:
             swing = reach.swing * (1 + np.count_nonzero(np.diff(steps) != 1))
-            least, most = reach.steady[:, steps].sum(axis=1)
-            low = max(low, least - swing)
-            if on_exports == -1:
-                low = max(low, reach.net[0][steps].sum())
-                high = min(reach.net[1][steps].sum(), most + swing)
+            least, most = (reach.steady if on_exports else reach.bought)[:, steps].sum(axis=1)
+            if on_exports:
+                low, high = reach.net[:, steps].sum(axis=1)
+            low, high = max(low, least - swing), min(high, most + swing)
         amount = self._sheet.variable(float(low), float(high))
         self.totals.append(Total(len(self._sheet.lows) - 1, steps, on_imports, on_exports))
         return amount

@@ -118,5 +118,10 @@ class Choice:
         kept = battery.charge_efficiency * battery.discharge_efficiency
         lost = (1 - kept) / (1 + kept) * battery.power_kw * tariff.step_hours
         steady = np.array([site.load - largest.pv, site.load - least_pv + lost])
-        swing = battery.energy_kwh / battery.charge_efficiency
-        return Reach(imports, exports, nets, np.array(peaks).reshape(2, -1), steady, swing)
+        swing, bought = battery.energy_kwh / battery.charge_efficiency, steady.copy()
+        bought[1] = np.maximum(site.load - least_pv, 0) + lost
+        if not site.stores_pv:
+            bought = np.array([site.load, np.maximum(site.load, 0) + lost])
+        if max(tariff.dearest_sell().max(), 0) > tariff.cheapest_buy().min():
+            bought[1] = np.inf  # It may pay to buy in order to sell.
+        return Reach(imports, exports, nets, np.array(peaks).reshape(2, -1), steady, bought, swing)

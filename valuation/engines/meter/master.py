@@ -2,11 +2,23 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from wattworth.arrays import Floats
+from wattworth.valuation.engines import linear
 from wattworth.valuation.engines.chain import Chain, Solution
 from wattworth.valuation.engines.chain.border import Border, as_matrix
+
+_BRANCH_AT_ONCE = {
+    "mip_max_nodes": 200,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+"""On models this small, HiGHS's heuristics take far longer than its search."""
 
 
 class Master:
@@ -28,7 +40,7 @@ class Master:
             self._slopes.append(np.hstack([slopes, -np.eye(len(floors))]))
             self._floors.append(floors)
 
-    def propose(self, seconds: float) -> tuple[dict[int, float] | None, float]:
+    def propose(self, seconds: float, gap: float) -> tuple[dict[int, float] | None, float]:
         """Return the most promising binaries, and a bound on the objective with any."""
         if not self._floors:
             return None, -np.inf
@@ -38,14 +50,12 @@ class Master:
         costs[-runs:] = 1
         rows = sparse.vstack([as_matrix(sheet.rows, columns), np.vstack(self._slopes)])
         limits = -np.concatenate([[row.constant for row in sheet.rows], *self._floors])
-        found = milp(
-            costs,
-            constraints=LinearConstraint(rows, -np.inf, limits),
-            bounds=Bounds(np.append(sheet.lows, -endless), np.append(sheet.highs, endless)),
-            integrality=np.isin(np.arange(columns), list(sheet.binaries)),
-            options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 1e-8, "node_limit": 200},
+        lows, highs = np.append(sheet.lows, -endless), np.append(sheet.highs, endless)
+        options = {"time_limit": max(seconds, 0.01), "mip_abs_gap": gap, "mip_rel_gap": 0.0}
+        values, bound = linear.solve_sparse(
+            costs, rows, (-np.inf, limits), (lows, highs), sheet.binaries, options | _BRANCH_AT_ONCE
         )
-        if found.x is None:
+        if values is None:
             return None, -np.inf
-        picks = {at: float(round(found.x[at])) for at in sheet.binaries}
-        return picks, float(found.mip_dual_bound + objective.constant)
+        picks = {at: float(round(values[at])) for at in sheet.binaries}
+        return picks, bound + objective.constant

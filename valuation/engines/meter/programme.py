@@ -53,7 +53,9 @@ class Programme:
         if budget is not None:
             sheet.at_most(self.cost, budget)
         self._excess = self._gain_from_both_ways()
-        self.is_relaxed = self.charges.shares_tiers or bool(self._excess.any())
+        self.may_resell = bool(self._excess.any())
+        has_credit = any(peak.tiers.rates.min() < 0 for peak in tariff.peaks)
+        self.is_relaxed = self.charges.shares_tiers or has_credit or self.may_resell
         """Whether a reference year changes it."""
 
         self._largest = choice.built(choice.highest)
@@ -175,7 +177,7 @@ class Programme:
         exports = imports - net
         if site.tariff.second_meter == "none":
             chain.require(exports, billed)
-            if self._excess.any() or self._may_idle():
+            if self.may_resell or self._may_idle():
                 chain.require(most_in - imports - exports * (most_in / most_out), billed)
         else:
             chain.require(exports - made * float(not site.stores_pv), billed)
@@ -226,6 +228,13 @@ class Programme:
                     self.chain.total(*mean.terms, stages.parts(steps, times * per_kw, demands))
                     sheet.at_most(mean, kw)
                 continue
+            if self._reference and peak.tiers.rates.min() < 0 and len(starts):
+                # A credit is earned only by what is really drawn, in the reference's top window.
+                top = self._reference.metered[0][peak.windows].sum(axis=1).argmax()
+                stage, place = stages.locate(starts[top : top + 1])
+                if self._reference.metered[0][peak.windows[top]].min() > 0:
+                    drawn = added(demands[place[0] :][:width]) * per_kw
+                    self.chain.cap(*kw.terms, stage, drawn, below=True)
             has = np.zeros(len(tariff.buy), np.bool_)
             has[starts] = True
             left = has.copy()

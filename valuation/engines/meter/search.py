@@ -17,7 +17,7 @@ from wattworth.valuation.engines.meter.site import (
     self_consume,
 )
 from wattworth.valuation.engines.meter.stepwise import least_stepwise
-from wattworth.valuation.engines.progress import Progress, stage
+from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 
 Tolerance = Callable[[float], float]
 """The gap that counts as none, given the cost."""
@@ -64,7 +64,9 @@ class Search:
         self.best: Sized | None = None
         self.bound = -np.inf
         self.picks: dict[int, float] = {}
-        self._solves = 0
+        self._solves, self._is_given = 0, choice.lowest == choice.highest
+        self._patience = 1 if self._is_given else 3
+        """The proposals within which the gap must halve."""
 
     def consider(self, design: Design, site: Site, operation: Operation) -> None:
         """Keep a candidate if it is the cheapest yet."""
@@ -87,6 +89,10 @@ class Search:
         self.bound = max(self.bound, relaxed.bound)
         if programme.sheet.binaries and not self._is_over:
             self._pick(programme, relaxed)
+        if programme.may_resell and self.best and not (self._is_over or self._is_given):
+            design, site = self.best[:2]
+            if design.battery_kw and design.battery_kwh:
+                self.consider(design, site, site.run(least_stepwise(site, ignore_progress)[0]))
         for _ in range(_MOST_POLISHES * programme.is_relaxed):
             if self._is_over or not (before := self.best):
                 break
@@ -97,26 +103,26 @@ class Search:
 
     def _pick(self, programme: Programme, solution: chain.Solution) -> None:
         """Try the binaries that suit the best year, and then those that the master proposes."""
-        master, tried, least = Master(programme.chain), [], np.inf
+        master, tried, gaps = Master(programme.chain), [], [np.inf] * self._patience
         master.learn(solution)
         while len(tried) < _MOST_PICKS and not self._is_over:
             picks = programme.picks_for(self.best) if self.best else None
             if picks is None or picks in tried:
-                picks, bound = master.propose(min(self.deadline - time.monotonic(), 5))
+                cost = self.best.cost if self.best else solution.objective
+                seconds, near = self.deadline - time.monotonic(), self.tolerance(cost)
+                picks, bound = master.propose(seconds, near / 4)
                 self.bound = max(self.bound, bound)
-                if picks is None or picks in tried or self._is_closed:
-                    return
-                if least - bound <= self.tolerance(least):
+                gaps.append(cost - self.bound)
+                has_stalled = gaps[-1] > 0.5 * gaps[-1 - self._patience]
+                if picks is None or picks in tried or has_stalled or self._is_closed:
                     return
             tried.append(picks)
-            master.learn(solution := self._solve(programme, picks))
-            least = min(least, solution.objective) if solution.is_feasible else least
+            master.learn(self._solve(programme, picks))
 
     def _solve(self, programme: Programme, picks: Mapping[int, float]) -> chain.Solution:
         share = stage(self.progress, 1 - 0.5**self._solves, 1 - 0.5 ** (self._solves + 1))
         self._solves += 1
-        is_given = self.choice.lowest == self.choice.highest
-        finer = 0.5 if is_given else 0.02  # The cost is flat around the best sizes.
+        finer = 0.5 if self._is_given else 0.02  # The cost is flat around the best sizes.
         solution = chain.solve(
             programme.chain,
             lambda cost: finer * self.tolerance(cost),

@@ -1,8 +1,8 @@
 """A site's sizes and year as a plain PuLP model, against which the fast engine is checked.
 
-Like that engine's first solve, it lets the battery go both ways in a step, and a meter too. So its
-least cost is a bound, and is the true one unless a price is negative, selling pays more than
-buying, or periods share tiers unequally.
+Like that engine, it lets the battery go both ways in a step, and takes `Charges` without a reference
+year. So its least cost is a bound, and is the true one unless a price or a demand rate is negative,
+or periods share tiers unequally.
 """
 
 from typing import Any
@@ -85,6 +85,8 @@ class Twin:
         exports = linear.variables(
             problem, "exports", count, 0, np.minimum(reach.exports[1], site.export_room)
         )
+        is_dearer = tariff.dearest_sell() > tariff.cheapest_buy()
+        is_dearer &= tariff.netting == "none" or not tariff.blocks
         hours = np.arange(count) if tariff.hours is None else tariff.hours
         for steps in np.split(np.arange(count), np.flatnonzero(np.diff(hours)) + 1):
             mean = pulp.lpSum(nets[at] for at in steps) * (1 / len(steps))
@@ -95,6 +97,10 @@ class Twin:
                 if tariff.second_meter != "none":
                     sold = float(site.battery.grid_export) * discharge[at]
                     problem += exports[at] <= made[at] + sold + max(-float(site.load[at]), 0)
+                elif is_dearer[at] and at == steps[0]:
+                    buys = problem.add_variable(f"buys_{at}", 0, 1, "Integer")
+                    problem += imports[at] <= float(reach.imports[1, at]) * buys
+                    problem += exports[at] <= float(reach.exports[1, at]) * (1 - buys)
                 if not site.stores_pv:
                     problem += exports[at] >= made[at]
         return imports, exports
