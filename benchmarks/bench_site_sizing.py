@@ -37,7 +37,7 @@ def shop(tariff, per_hour=1):
     return Choice(site, Design(0, 0, 0), Design(np.inf, np.inf, np.inf), [[Line(0, PRICES)]])
 
 
-def by_demand(name="RECORD_A"):
+def by_demand(name="SCE_GS2_TOU_B_2015"):
     terms = {"metering": "net_billing", "export_price_per_kwh": 0}
     return {"urdb": real_record(real_data(""), name)} | terms
 
@@ -95,7 +95,7 @@ def twenty_bills(name, choice, at_least):
 def measure():
     hourly, fine = shop(by_demand()), shop(by_demand(), 4)
     yield sizing("Sizing under demand charges, SCE GS-2 TOU B", hourly, 30)
-    yield sizing("The same, PG&E E-20", shop(by_demand("RECORD_B")), 30)
+    yield sizing("The same, PG&E E-20", shop(by_demand("PGE_E20")), 30)
     yield twenty_bills("Twenty bills under SCE's demand charges", hourly, 15)
     for name, terms in (
         ("tiers", {"metering": "net_billing", "export_price_per_kwh": 0.02}),

@@ -50,9 +50,11 @@ def shape(thing):
     """What callers rely on: fields or parameters with their defaults, and a class's methods."""
     if inspect.isclass(thing) and issubclass(thing, BaseModel):
         fields = {
-            field.alias or name: REQUIRED if field.is_required() else _default(field.default)
+            field.alias or name: REQUIRED
+            if field.is_required()
+            else _default(field.get_default(call_default_factory=True))
             for name, field in thing.model_fields.items()
-            if not field.default_factory and (thing, name) != (Settings, "workers")
+            if (thing, name) != (Settings, "workers")
         }
         return {"fields": fields}
     if inspect.isclass(thing):

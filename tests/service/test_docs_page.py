@@ -12,7 +12,7 @@ from wattworth.schemas.series.synthetic import NOTICE
 
 UNIT = re.compile(
     r"money|\b[km]wh?\b|\byears?\b|hours|minutes|seconds|share|fraction|number of|degrees|metres"
-    r"|\bunits?\b|multiple|factors? |from −?\d|how (many|often)|cycles|status|random numbers",
+    r"|\bunits?\b|multiple|factors? |from −?\d|how (many|often)|cycles|bytes|status|random numbers",
     re.IGNORECASE,
 )
 

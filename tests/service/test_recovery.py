@@ -170,7 +170,12 @@ SLOW = {
     "storage-investment": example("storage-investment", revenue="simulate", paths=500),
     "hybrid-sizing": example("hybrid-sizing", method="milp"),
     "site-plan": example(
-        "site-plan", tariff={"import_price_per_kwh": 1, "demand_charge_per_kw": 9}
+        "site-plan",
+        tariff={
+            "import_price_per_kwh": 0.1,
+            "export_price_per_kwh": 0.2,
+            "demand_charge_per_kw": 9,
+        },
     ),
     "sweep": example("sweep", request=long_job()),
 }

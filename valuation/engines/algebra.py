@@ -29,6 +29,12 @@ class Amount(NamedTuple):
         """Multiply by a number."""
         return total([(self, factor)])
 
+    @property
+    def variable(self) -> int:
+        """Return the variable that it is."""
+        (index,) = self.terms
+        return index
+
     def at(self, values: Floats) -> float:
         """Return its value, given those of the sheet's variables."""
         return float(self.constant + sum(values[at] * weight for at, weight in self.terms.items()))

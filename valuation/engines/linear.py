@@ -149,8 +149,8 @@ def solve_sparse(
     matrix, model, highs = matrix.tocsc(), highspy.HighsLp(), highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_ = costs
-    model.row_lower_, model.row_upper_ = (np.zeros(matrix.shape[0]) + side for side in rows)
-    model.col_lower_, model.col_upper_ = (np.zeros(matrix.shape[1]) + side for side in columns)
+    model.row_lower_, model.row_upper_ = (np.full(matrix.shape[0], side, float) for side in rows)
+    model.col_lower_, model.col_upper_ = (np.full(matrix.shape[1], side, float) for side in columns)
     entries = model.a_matrix_
     entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
     if whole := set(integers):

@@ -6,8 +6,18 @@ import numpy as np
 import pytest
 
 from tests.random_sites import random_choice
-from wattworth.valuation.engines.meter import Design, best_design, near_best, twin
+from wattworth.valuation.engines.meter import (
+    Battery,
+    Choice,
+    Design,
+    Line,
+    Site,
+    best_design,
+    near_best,
+    twin,
+)
 from wattworth.valuation.engines.progress import ignore_progress
+from wattworth.valuation.engines.tariff import Tariff
 
 
 def sized(choice):
@@ -50,10 +60,10 @@ def assert_feasible(choice, found):
 @pytest.mark.parametrize("seed", range(210))
 def test_the_cost_is_within_its_gap_of_the_twins(real_data, seed):
     choice = random_choice(real_data, seed, months=2)
-    (found, scale), exact = sized(choice), twin.least_cost(choice)
+    (found, scale), (exact, its_true_cost) = sized(choice), twin.least_cost(choice)
     assert_feasible(choice, found)
     assert found.cost >= exact.bound - 1e-6 * scale
-    assert found.cost - found.operation.gap <= exact.objective + 1e-6 * scale
+    assert found.cost - found.operation.gap <= its_true_cost + 1e-6 * scale
     assert found.operation.status == "approximate" or found.operation.gap <= 1e-5 * scale
 
 
@@ -72,7 +82,17 @@ def test_a_size_at_the_end_of_its_range_costs_the_slack_more(real_data, seed):
             sides = {
                 side: getattr(choice, side)._replace(**pinned) for side in ("lowest", "highest")
             }
-            extra = twin.least_cost(replace(choice, **sides)).objective - best.cost
+            extra = twin.least_cost(replace(choice, **sides))[0].objective - best.cost
             assert extra == pytest.approx(0.01 * scale, rel=0.1)
             checked += 1
     assert checked
+
+
+def test_a_battery_is_built_to_resell_where_exports_pay_more_than_imports():
+    """Each kWh of battery earns 0.2 × 0.9 − 0.1 / 0.9 in every two of 48 hours, and costs 1."""
+    tariff = Tariff(1.0, np.zeros(48, int), np.full(48, 0.1), np.full(48, 0.2))
+    site = Site(tariff, np.full(48, 0.1), np.zeros(48), Battery(0, 0, 0.9, 0.9))
+    choice = Choice(site, Design(0, 0, 0), Design(0, 20, 10), [[Line(0, Design(0, 0.01, 1))]])
+    found, _ = sized(choice)
+    assert found.design.battery_kwh == 10
+    assert found.cost == pytest.approx(twin.least_cost(choice, 2)[1], abs=0.5)

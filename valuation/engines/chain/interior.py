@@ -20,8 +20,8 @@ from wattworth.valuation.engines.chain.terms import Terms
 from wattworth.valuation.engines.progress import Progress, ignore_progress
 
 _MOST_STEPS = 150
-_FEASIBLE = 1e-9
-"""The share of the starting point's violations that counts as none."""
+_FEASIBLE, _FEASIBLE_ENOUGH = 1e-9, 1e-6
+"""The share of the starting point's violations that is aimed for, and that counts as none."""
 _TO_THE_EDGE = 0.985
 """The share of the way to the nearest bound that a step goes."""
 
@@ -166,7 +166,7 @@ class _Path:
     def _pull(self, part: int) -> Floats:
         """Return the sheet's own pull on its variables and multipliers, less their costs."""
         border = self.border
-        side = k.multiply(*border.by_column, self.own[part]) - border.costs
+        side: Floats = k.multiply(*border.by_column, self.own[part]) - border.costs
         side[border.totals] += self.sheet[border.multipliers]
         side[border.multipliers] += self.sheet[border.totals]
         return side
@@ -230,7 +230,7 @@ class _Path:
             self.sheet[: border.count].copy(),
             self.objective,
             float(bound) if np.isfinite(bound) else -np.inf,
-            self.missed <= _FEASIBLE,
+            self.missed <= _FEASIBLE_ENOUGH,
             np.add.reduceat(floors, firsts),
             slopes[:, : border.count],
         )

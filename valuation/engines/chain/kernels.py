@@ -166,8 +166,8 @@ def sweep_back(
         levels[0], changes[0] = level, level - known[0]
         for slot in range(len(moves) - 2):
             move, place = memory[moves[slot + 2] + first :], places[slot, first:stop]
-            for t in range(len(place)):
-                move[t] = known[place[t]]
+            for stage in range(len(place)):
+                move[stage] = known[place[stage]]
 
 
 SLACK, PRICE, WEIGHT, MISS, PULL, SLACK_MOVE, PRICE_MOVE = range(7)

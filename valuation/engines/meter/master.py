@@ -48,7 +48,9 @@ class Master:
         columns, endless = len(sheet.lows) + runs, np.full(runs, np.inf)
         costs = as_matrix([objective], columns).toarray()[0]
         costs[-runs:] = 1
-        rows = sparse.vstack([as_matrix(sheet.rows, columns), np.vstack(self._slopes)])
+        rows = sparse.vstack(
+            [as_matrix(sheet.rows, columns), sparse.csr_array(np.vstack(self._slopes))]
+        )
         limits = -np.concatenate([[row.constant for row in sheet.rows], *self._floors])
         lows, highs = np.append(sheet.lows, -endless), np.append(sheet.highs, endless)
         options = {"time_limit": max(seconds, 0.01), "mip_abs_gap": gap, "mip_rel_gap": 0.0}

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wattworth.arrays import Floats, Integers
+from wattworth.arrays import Floats
 from wattworth.valuation.engines.algebra import Amount, Sheet, total
 from wattworth.valuation.engines.chain import Chain, Run, Solution, Terms
 from wattworth.valuation.engines.chain.terms import NOTHING, Weight, added
+from wattworth.valuation.engines.meter.caps import Caps
 from wattworth.valuation.engines.meter.charges import Charges
 from wattworth.valuation.engines.meter.choice import Choice, Design, Line, Sized
 from wattworth.valuation.engines.meter.stages import Stages
@@ -50,8 +51,6 @@ class Programme:
         self.cost = total(
             [(self.charges.bill, 1), *((self._dearest(own), 1) for own in choice.costs)]
         )
-        if budget is not None:
-            sheet.at_most(self.cost, budget)
         self._excess = self._gain_from_both_ways()
         self.may_resell = bool(self._excess.any())
         has_credit = any(peak.tiers.rates.min() < 0 for peak in tariff.peaks)
@@ -66,8 +65,12 @@ class Programme:
             np.any(own.on_imports + own.on_exports) for own in self.charges.totals
         )
         self.steps = self._steps()
-        self._peaks()
+        demands = [s.net if tariff.second_meter == "none" else s.imports for s in self.steps]
+        seen = reference and reference.metered[0]
+        Caps(self.chain, stages, tariff, demands, seen).tie(self.charges.peaks, self._reach)
         self._outages()
+        if budget is not None:
+            self._limit_cost(budget)
         self._totals()
         self.chain.close()
 
@@ -86,7 +89,7 @@ class Programme:
         if is_netted or is_exact:
             return np.zeros(len(tariff.buy))
         either_way = (reach.imports[1] > 0) & (reach.exports[1] > 0)
-        return np.maximum(tariff.dearest_sell() - tariff.cheapest_buy(), 0) * either_way
+        return np.where(either_way, np.maximum(tariff.dearest_sell() - tariff.cheapest_buy(), 0), 0)
 
     def _runs(self) -> list[Run]:
         """Make a run of each month, and one of each outage."""
@@ -209,46 +212,7 @@ class Programme:
         """Return 1 in the steps in which the reference year buys nothing, and 0 in the rest."""
         assert self._reference
         imports, exports = self._reference.metered
-        return ((imports <= 1e-9 * imports.max()) & (exports > 0)).astype(np.float64)
-
-    def _peaks(self) -> None:
-        """Cap each window by the narrowest peak that has it, and that peak by the wider ones."""
-        tariff, stages, sheet = self.choice.site.tariff, self.stages, self.sheet
-        demands = [s.net if tariff.second_meter == "none" else s.imports for s in self.steps]
-        means: dict[tuple[int, int], Terms] = {}
-        done: dict[tuple[int, int], list[tuple[Integers, Amount]]] = {}
-        pairs = zip(tariff.peaks, self.charges.peaks, strict=True)
-        for peak, kw in sorted(pairs, key=lambda pair: len(pair[0].windows)):
-            width, starts = peak.windows.shape[1], peak.windows[:, 0]
-            per_kw = 1 / (width * tariff.step_hours)
-            if not stages.holds(peak.windows):
-                for window in peak.windows:
-                    mean = sheet.variable(self._reach.net[0].min() / tariff.step_hours, kw.high)
-                    steps, times = np.unique(window, return_counts=True)
-                    self.chain.total(*mean.terms, stages.parts(steps, times * per_kw, demands))
-                    sheet.at_most(mean, kw)
-                continue
-            if self._reference and peak.tiers.rates.min() < 0 and len(starts):
-                # A credit is earned only by what is really drawn, in the reference's top window.
-                top = self._reference.metered[0][peak.windows].sum(axis=1).argmax()
-                stage, place = stages.locate(starts[top : top + 1])
-                if self._reference.metered[0][peak.windows[top]].min() > 0:
-                    drawn = added(demands[place[0] :][:width]) * per_kw
-                    self.chain.cap(*kw.terms, stage, drawn, below=True)
-            has = np.zeros(len(tariff.buy), np.bool_)
-            has[starts] = True
-            left = has.copy()
-            for narrower, other in done.setdefault((peak.month, width), []):
-                if has[narrower].all() and peak.tiers.rates.min() >= 0:
-                    sheet.at_most(other, kw)
-                    left[narrower] = False
-            if peak.tiers.rates.min() >= 0:
-                done[peak.month, width].append((starts, kw))
-            stage, place = stages.locate(starts[left[starts]])
-            for at in range(0, stages.size, width):
-                if (at, width) not in means:
-                    means[at, width] = added(demands[at : at + width]) * per_kw
-                self.chain.cap(*kw.terms, stage[place == at], means[at, width])
+        return np.where((imports <= 1e-9 * imports.max()) & (exports > 0), 1.0, 0.0)
 
     def _outages(self) -> None:
         """Start each from no more than the year's level at that time, and import nothing."""
@@ -259,6 +223,14 @@ class Programme:
             stage, place = stages.locate(np.array([outage.start_step]))
             if battery.energy_kwh and battery.power_kw:
                 self.chain.cap(run.start, stage, self.steps[place[0]].before, below=True)
+
+    def _limit_cost(self, budget: float) -> None:
+        cost, chain = self.cost, self.chain
+        if (fines := chain.cost.tidied()).weights:
+            fined = self.sheet.variable(0.0, max(budget - cost.low, 1e-9))
+            chain.total(fined.variable, [(np.arange(chain.stages), 1.0, fines)])
+            cost, chain.cost = cost.plus(fined), NOTHING
+        self.sheet.at_most(cost, budget)
 
     def _totals(self) -> None:
         """Tie the totals to the steps. One that only adds to the cost becomes a cost of theirs."""

@@ -63,16 +63,16 @@ class Search:
         self.deadline = time.monotonic() + seconds
         self.best: Sized | None = None
         self.bound = -np.inf
-        self.picks: dict[int, float] = {}
         self._solves, self._is_given = 0, choice.lowest == choice.highest
         self._patience = 1 if self._is_given else 3
         """The proposals within which the gap must halve."""
 
-    def consider(self, design: Design, site: Site, operation: Operation) -> None:
+    def consider(self, design: Design, site: Site, operation: Operation) -> Sized:
         """Keep a candidate if it is the cheapest yet."""
-        cost = operation.bill + self.choice.price(design)
-        if self.best is None or cost < self.best.cost:
-            self.best = Sized(design, site, operation, cost, -np.inf)
+        found = Sized(design, site, operation, operation.bill + self.choice.price(design), -np.inf)
+        if self.best is None or found.cost < self.best.cost:
+            self.best = found
+        return found
 
     @property
     def _is_closed(self) -> bool:
@@ -85,25 +85,36 @@ class Search:
     def run(self) -> None:
         """Solve the relaxation, settle its binaries, then restrict it around the best year."""
         programme = Programme(self.choice)
-        relaxed = self._solve(programme, {})
+        relaxed, _ = self._solve(programme, {})
         self.bound = max(self.bound, relaxed.bound)
         if programme.sheet.binaries and not self._is_over:
             self._pick(programme, relaxed)
-        if programme.may_resell and self.best and not (self._is_over or self._is_given):
-            design, site = self.best[:2]
-            if design.battery_kw and design.battery_kwh:
-                self.consider(design, site, site.run(least_stepwise(site, ignore_progress)[0]))
-        for _ in range(_MOST_POLISHES * programme.is_relaxed):
-            if self._is_over or not (before := self.best):
-                break
-            programme = Programme(self.choice, before)
-            self._solve(programme, programme.picks_for(before))
-            if self.best and before.cost - self.best.cost <= self.tolerance(before.cost):
-                break
+        if programme.is_relaxed and self.best:
+            self._polish(self.best)
+        if programme.may_resell and self.best and not self._is_given:
+            # The relaxation resells through the meter alone, and so sees no use for a battery.
+            kw, kwh = self.choice.highest[1:]
+            for design in (self.best.design, Design(self.best.design.pv_kw, kw, kwh)):
+                if design.battery_kw and design.battery_kwh and not self._is_over:
+                    site = self.choice.built(design)
+                    year = site.run(least_stepwise(site, ignore_progress)[0])
+                    self._polish(Sized(design, site, year, np.inf, -np.inf))
+
+    def _polish(self, year: Sized) -> None:
+        """Solve the model that is exact around a year, for as long as that leads to a better one."""
+        for _ in range(_MOST_POLISHES):
+            if self._is_over:
+                return
+            programme = Programme(self.choice, year)
+            _, found = self._solve(programme, programme.picks_for(year))
+            if not found or year.cost - found.cost <= self.tolerance(found.cost):
+                return
+            year = found
 
     def _pick(self, programme: Programme, solution: chain.Solution) -> None:
         """Try the binaries that suit the best year, and then those that the master proposes."""
-        master, tried, gaps = Master(programme.chain), [], [np.inf] * self._patience
+        master, gaps = Master(programme.chain), [np.inf] * self._patience
+        tried: list[dict[int, float]] = []
         master.learn(solution)
         while len(tried) < _MOST_PICKS and not self._is_over:
             picks = programme.picks_for(self.best) if self.best else None
@@ -117,9 +128,11 @@ class Search:
                 if picks is None or picks in tried or has_stalled or self._is_closed:
                     return
             tried.append(picks)
-            master.learn(self._solve(programme, picks))
+            master.learn(self._solve(programme, picks)[0])
 
-    def _solve(self, programme: Programme, picks: Mapping[int, float]) -> chain.Solution:
+    def _solve(
+        self, programme: Programme, picks: Mapping[int, float]
+    ) -> tuple[chain.Solution, Sized | None]:
         share = stage(self.progress, 1 - 0.5**self._solves, 1 - 0.5 ** (self._solves + 1))
         self._solves += 1
         finer = 0.5 if self._is_given else 0.02  # The cost is flat around the best sizes.
@@ -133,8 +146,9 @@ class Search:
         if np.isfinite(solution.values).all() and (solution.is_feasible or not self.choice.outages):
             design = self.choice.rounded(programme.design(solution))
             site, (change, *suggested) = self.choice.built(design), programme.flows(solution)
-            self.consider(design, site, site.run(nearest_feasible(site, change), *suggested))
-        return solution
+            year = site.run(nearest_feasible(site, change), *suggested)
+            return solution, self.consider(design, site, year)
+        return solution, None
 
     def outcome(self) -> Sized:
         """Return the best candidate, with what is proven of it."""

@@ -119,7 +119,7 @@ class Site:
         battery = self.battery
         share = battery.min_level, 1.0, battery.initial_level
         least, most, start = (each * battery.energy_kwh for each in share)
-        return np.clip(start + change.cumsum(), least, most)
+        return np.asarray(np.clip(start + change.cumsum(), least, most))
 
     def run(
         self, change: Floats, curtailed: Floats | None = None, diverted: Floats | None = None

@@ -2,8 +2,10 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattworth.valuation.engines import chain
 from wattworth.valuation.engines.dispatch import InfeasibleError
@@ -35,13 +37,11 @@ def best_design(choice: Choice, tolerance: Tolerance, seconds: float, progress: 
             search.consider(choice.lowest, site, site.run(np.zeros(len(site.load))))
         if rides_through(within):
             search.run()
-        binds = np.array(within.highest) < np.array(choice.highest)
-        if search.best:
-            found = search.outcome()
-            binds &= np.array(found.design) > 0.9 * np.array(within.highest)
+        found = search.outcome() if search.best else found
+        binds = _binding(choice, within, found.design if found else within.highest)
         if not binds.any() or time.monotonic() > deadline:
             break
-        within = _narrowed(choice, Design(*np.where(binds, _WIDER, 1) * within.highest))
+        within = _widened(choice, within, binds)
     if found is None:
         if rides_through(within) and time.monotonic() > deadline:
             raise SolverError("the time limit came before any sizes that ride through the outages")
@@ -65,23 +65,26 @@ def near_best(
     if slack <= 0 or choice.lowest == choice.highest:
         return best.design, best.design
     within = _narrowed(choice, Design(*np.maximum(_ample(choice), 3 * ends[0])))
-    programme = Programme(within, best, budget=best.cost + slack)
-    picks, limits = programme.picks_for(best), (within.lowest, within.highest)
     for done, (at, side) in enumerate(np.ndindex(3, 2)):
-        if best.design[at] == limits[side][at] or (at == 1 and choice.duration_hours):
+        limit = (choice.lowest, choice.highest)[side][at]
+        if best.design[at] == limit or (at == 1 and choice.duration_hours):
             continue
         near = 2e-3 * max(best.design[at], 1e-3 * within.highest[at])
-        programme.chain.objective = programme.sizes[at].times(1 - 2 * side)
-        solution = chain.solve(
-            programme.chain,
-            lambda _, near=near: near,  # type: ignore[misc]
-            fixed=picks,
-            deadline=deadline,
-            progress=stage(progress, done / 6, (done + 1) / 6),
-        )
-        if solution.is_feasible:
-            size = programme.design(solution)[at]
-            ends[side, at] = limits[side][at] if abs(size - limits[side][at]) <= near else size
+        share = stage(progress, done / 6, (done + 1) / 6)
+        for _ in range(_WIDENINGS):
+            programme = Programme(within, best, budget=best.cost + slack)
+            programme.chain.objective = programme.sizes[at].times(1 - 2 * side)
+            picks, close = programme.picks_for(best), partial(_constant, near)
+            found = chain.solve(
+                programme.chain, close, fixed=picks, deadline=deadline, progress=share
+            )
+            if not found.is_feasible:
+                break
+            design = programme.design(found)
+            ends[side, at] = limit if abs(design[at] - limit) <= near else design[at]
+            if not (binds := _binding(choice, within, design)).any():
+                break
+            within = _widened(choice, within, binds)
     if choice.duration_hours:
         ends[:, 1] = ends[:, 2] / choice.duration_hours
     ends = np.sort([*ends, best.design], axis=0)
@@ -129,6 +132,9 @@ def _ample(choice: Choice) -> Design:
     kwh = max(
         6 * kw, 24 * used / len(site.load) / hours, 2 * longest, 2 * choice.lowest.battery_kwh
     )
+    if site.battery.grid_export and (site.tariff.sell > site.tariff.cheapest_buy()).any():
+        kw *= 16  # Reselling may pay only for a battery that dwarfs the load.
+        kwh = max(kwh, 1.5 * kw)
     return Design(pv, max(1.5 * kw, 2 * choice.lowest.battery_kw), kwh)
 
 
@@ -137,3 +143,17 @@ def _narrowed(choice: Choice, limits: Design) -> Choice:
         kwh = max(limits.battery_kwh, limits.battery_kw * hours)
         limits = Design(limits.pv_kw, kwh / hours, kwh)
     return replace(choice, highest=Design(*np.minimum(choice.highest, limits).tolist()))
+
+
+def _binding(choice: Choice, within: Choice, design: Design) -> NDArray[np.bool_]:
+    """Say which sizes are close to a limit that is not the caller's."""
+    limits = np.array(within.highest)
+    return np.asarray((limits < choice.highest) & (0.9 * limits < design))
+
+
+def _widened(choice: Choice, within: Choice, binds: NDArray[np.bool_]) -> Choice:
+    return _narrowed(choice, Design(*np.where(binds, _WIDER, 1) * within.highest))
+
+
+def _constant(value: float, _: float) -> float:
+    return value

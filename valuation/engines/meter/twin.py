@@ -1,6 +1,6 @@
 """A site's sizes and year as a plain PuLP model, against which the fast engine is checked.
 
-Like that engine, it lets the battery go both ways in a step, and takes `Charges` without a reference
+Like that engine, it lets the battery go both ways in a step, and gives `Charges` no reference
 year. So its least cost is a bound, and is the true one unless a price or a demand rate is negative,
 or periods share tiers unequally.
 """
@@ -14,7 +14,7 @@ from wattworth.arrays import Floats
 from wattworth.valuation.engines import linear
 from wattworth.valuation.engines.algebra import Amount, Sheet
 from wattworth.valuation.engines.meter.charges import Charges
-from wattworth.valuation.engines.meter.choice import Choice
+from wattworth.valuation.engines.meter.choice import Choice, Design
 
 
 class Twin:
@@ -29,6 +29,7 @@ class Twin:
             problem += kwh == choice.duration_hours * kw
         start = site.battery.initial_level * kwh
         levels, made, charge, discharge = self._run("year", start, site.load, site.pv)
+        self.levels = levels[1:]
         if not site.battery.free_end:
             problem += levels[-1] == start
         load = site.load.tolist()
@@ -134,7 +135,14 @@ class Twin:
         return written(charges.bill)
 
 
-def least_cost(choice: Choice, seconds: float = np.inf) -> linear.Outcome:
-    """Solve the twin."""
+def least_cost(choice: Choice, seconds: float = np.inf) -> tuple[linear.Outcome, float]:
+    """Solve the twin. Return the outcome, and the true cost of its design and year."""
     with linear.building():
-        return linear.solve(Twin(choice).problem, time_limit=seconds, relative_gap=1e-7)
+        twin = Twin(choice)
+        outcome = linear.solve(twin.problem, time_limit=seconds, relative_gap=1e-7)
+    if outcome.objective is None:
+        return outcome, np.inf
+    design = Design(*np.fmax(linear.values(twin.sizes), choice.lowest).tolist())
+    site, start = choice.built(design), choice.site.battery.initial_level * design.battery_kwh
+    year = site.run(np.diff(linear.values(twin.levels), prepend=start))
+    return outcome, year.bill + choice.price(design)
