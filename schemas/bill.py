@@ -50,7 +50,7 @@ class BillRequest(Metered):
     """A year of a site's load, and the tariffs to bill it on."""
 
     generation: PowerSeries | None = None
-    """What the site makes itself, over the same time. `load` is then the demand before it."""
+    """What the site makes itself, in any year. `load` is then the demand before it."""
     tariffs: Tariffs
     """The tariffs to compare. Put the present one first."""
 
@@ -61,13 +61,13 @@ class BillRequest(Metered):
         tariff, output = self.tariffs[index], self.generation.data if self.generation else None
         paths = ("tariffs", index), ("generation",)
         if tariff.import_prices or tariff.export_prices or tariff.coincident_peaks:
-            return one_year(self.load.data, tariff, output, 60, *paths)
+            return one_year(self.load.data, tariff, output, 60, *paths, self.complete_year)
         try:
             step = tariff.step_for(self.load.data)
         except ValidationError as error:
             raise within(paths[0], error) from None
         if step not in (shared := self._plain):
-            shared[step] = one_year(self.load.data, tariff, output, 60, *paths)
+            shared[step] = one_year(self.load.data, tariff, output, 60, *paths, self.complete_year)
         return shared[step]
 
     def work(self) -> Work:

@@ -12,6 +12,9 @@ from wattworth import __version__
 from wattworth.arrays import Floats
 
 FieldPath = Sequence[str | int]
+AS_UPLOADED = ", as uploaded: "
+"""What stands between a request's field and a warning of the upload that it names."""
+_NAMED_FIELDS = 5
 
 
 def _whole(value: object) -> object:
@@ -45,19 +48,42 @@ class Input(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    def own_notes(self) -> Sequence[str]:
+        """List what a result must say about this part, whichever field it is."""
+        return ()
+
+    def upload_warnings(self) -> Sequence[str]:
+        """List the warnings of the upload that this part names."""
+        return ()
+
     def notes(self) -> list[str]:
         """List what a result must say about the data in this part, and in those inside it."""
-        return list(dict.fromkeys(note for _, value in self for note in _notes(value)))
+        notes: list[str] = []
+        fields: dict[str, list[str]] = {}
+        for field, part in _parts(self, ""):
+            notes += part.own_notes()
+            for warning in part.upload_warnings():
+                fields.setdefault(warning, []).append(field)
+        notes += [f"{_few(names)}{AS_UPLOADED}{warning}" for warning, names in fields.items()]
+        return list(dict.fromkeys(notes))
 
 
-def _notes(value: object) -> Iterator[str]:
+def _parts(value: object, field: str) -> Iterator[tuple[str, Input]]:
     if isinstance(value, Input):
-        yield from value.notes()
+        yield field, value
+        for name, inner in value:
+            yield from _parts(inner, f"{field}.{name}" if field else name)
     elif isinstance(value, list | dict):
-        items = list(value.values()) if isinstance(value, dict) else value
+        items = value.values() if isinstance(value, dict) else value
         # A series' values are many, and none is a part.
-        for item in items if items and isinstance(items[0], Input) else ():
-            yield from _notes(item)
+        if isinstance(next(iter(items), None), Input):
+            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from _parts(item, f"{field}.{key}")
+
+
+def _few(names: list[str]) -> str:
+    more = len(names) - _NAMED_FIELDS
+    return ", ".join(names[:_NAMED_FIELDS]) + (f" and {more:,} more" if more > 0 else "")
 
 
 class Output(BaseModel):

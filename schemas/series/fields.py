@@ -117,6 +117,10 @@ class StoredSeries(_SeriesField):
     series_id: Annotated[str, Field(max_length=64)]
     """The id that the upload returned."""
 
+    def upload_warnings(self) -> tuple[str, ...]:
+        """Repeat what the upload was answered with."""
+        return self._data.warnings
+
     @model_validator(mode="after")
     def _load(self, info: ValidationInfo) -> Self:
         series = load_upload(self.series_id, info)
@@ -135,7 +139,7 @@ class ExampleSeries(_SeriesField):
     """`home-load` uses about 7,000 kWh a year, `home-pv` is a 6 kW array, `retail-prices` is a
     time-of-use tariff, and `wholesale-week` is a market's first 7 days. The others last a year."""
 
-    def notes(self) -> list[str]:
+    def own_notes(self) -> list[str]:
         """Say that it is made up."""
         return [synthetic.NOTICE]
 
@@ -209,6 +213,10 @@ class StoredWeather(Input):
     def data(self) -> Weather:
         """Return the weather itself."""
         return self._data
+
+    def upload_warnings(self) -> tuple[str, ...]:
+        """Repeat what the upload was answered with."""
+        return self._data.calendar.warnings
 
     @model_validator(mode="before")
     @classmethod

@@ -93,6 +93,10 @@ class StoredHistory(_HistoryField):
     series_id: Annotated[str, Field(max_length=64)]
     """The id that the upload returned."""
 
+    def upload_warnings(self) -> tuple[str, ...]:
+        """Repeat what the upload was answered with."""
+        return self._data.warnings
+
     @model_validator(mode="after")
     def _load(self, info: ValidationInfo) -> Self:
         upload = load_upload(self.series_id, info)
@@ -109,7 +113,7 @@ class ExampleHistory(_HistoryField):
     example: synthetic.HistoryName
     """`monthly-prices` is twenty years of a retail price. Any built-in series will do too."""
 
-    def notes(self) -> list[str]:
+    def own_notes(self) -> list[str]:
         """Say that it is made up."""
         return [synthetic.NOTICE]
 

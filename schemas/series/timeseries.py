@@ -26,6 +26,8 @@ class History:
     """Rising Unix times."""
     values: Floats
     timezone: str = "UTC"
+    warnings: tuple[str, ...] = ()
+    """Those of the upload that it came from."""
 
     def local_times(self) -> NDArray[np.datetime64]:
         """Return the dates on the local clock, to the second."""
@@ -57,6 +59,8 @@ class TimeSeries:
     """Where days and months begin."""
     typical: bool = False
     """Whether it is 365 days from New Year in standard time, and stands for any year."""
+    warnings: tuple[str, ...] = ()
+    """Those of the upload that it came from."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -107,7 +111,7 @@ class TimeSeries:
         """Return the values with the starts of their intervals."""
         steps = np.arange(len(self), dtype=np.int64)
         instants = int(self.start.timestamp()) + 60 * self.step_minutes * steps
-        return History(instants, self.values, self.timezone)
+        return History(instants, self.values, self.timezone, self.warnings)
 
     def local_times(self) -> NDArray[np.datetime64]:
         """Return each interval's start on the local clock, to the second."""
@@ -131,9 +135,7 @@ class TimeSeries:
     def laid_on(self, start: datetime, end: datetime, step_minutes: int) -> Self:
         """Lay a typical year on a real span by its own clock; 29 February repeats the 28th."""
         fine, step = self.refined(step_minutes), 60 * step_minutes
-        clock = (
-            np.arange(int(start.timestamp()), int(end.timestamp()), step) + self._new_year_offset
-        )
+        clock = np.arange(int(start.timestamp()), int(end.timestamp()), step) + self.new_year_offset
         years = clock.astype("datetime64[s]").astype("datetime64[Y]")
         seconds = clock - years.astype("datetime64[s]").astype(np.int64)
         leap = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) == 366
@@ -141,7 +143,7 @@ class TimeSeries:
         return replace(fine, start=start, values=fine.values[seconds // step], typical=False)
 
     @property
-    def _new_year_offset(self) -> int:
+    def new_year_offset(self) -> int:
         """Return how far ahead of UTC a typical year's clock is."""
         new_year = datetime((self.start + timedelta(days=1)).year, 1, 1, tzinfo=UTC)
         return int((new_year - self.start).total_seconds())
@@ -157,7 +159,7 @@ class TimeSeries:
     def _years_from(self, first: datetime) -> list[Self]:
         step = timedelta(minutes=self.step_minutes)
         years = []
-        while (last := _a_year_after(first)) <= self.end:
+        while (last := a_year_after(first)) <= self.end:
             begin, end = ((moment.astimezone(UTC) - self.start) // step for moment in (first, last))
             start = self.start + begin * step
             years.append(replace(self, start=start, values=self.values[begin:end]))
@@ -165,7 +167,8 @@ class TimeSeries:
         return years
 
 
-def _a_year_after(moment: datetime) -> datetime:
+def a_year_after(moment: datetime) -> datetime:
+    """Return the same date and time a year on; after 29 February, that is 1 March."""
     if (moment.month, moment.day) == (2, 29):
         moment += timedelta(days=1)
     return moment.replace(year=moment.year + 1)
@@ -180,7 +183,7 @@ def align(**named: TimeSeries) -> list[TimeSeries]:
         hint = ""
         if series.typical and (series.start, series.end) != (first.start, first.end):
             # Only if both keep the same time can the typical year's zone be trusted.
-            if series._new_year_offset == standard_offset(
+            if series.new_year_offset == standard_offset(
                 first.timezone, int(first.start.timestamp())
             ):
                 series = series.laid_on(first.start, first.end, step)

@@ -147,8 +147,14 @@ class Upload(NamedTuple):
         """Return what requests work with."""
         facts, values = self.facts, self.columns[0]
         if facts.step_minutes is None:
-            return History(self.columns[1].astype(np.int64), values)
+            return History(self.columns[1].astype(np.int64), values, warnings=tuple(facts.warnings))
         series = TimeSeries(
-            facts.start, facts.step_minutes, facts.unit, values, facts.timezone, facts.typical_year
+            facts.start,
+            facts.step_minutes,
+            facts.unit,
+            values,
+            facts.timezone,
+            facts.typical_year,
+            tuple(facts.warnings),
         )
         return Weather(facts.station, series, self.columns) if facts.station else series

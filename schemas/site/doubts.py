@@ -16,6 +16,7 @@ from wattworth.schemas.site.year import Year
 
 def series_doubts(load: TimeSeries, year: Year, pv: PvSource | None) -> Iterator[str]:
     """Check the load and the PV's source."""
+    yield from year.warnings
     if load.hours > year.load.hours:
         yield f"The load covers more than a year; the bills are for {year.load.span()}."
     if year.load.values.min() < 0:

@@ -19,7 +19,7 @@ class PvSource(Input):
     existing_kw: Annotated[float, Field(ge=0, le=999_999)] = 0.0
     """The kW of PV that is already there. It is part of the baseline, and `load` is before it."""
     output: PowerSeries | None = None
-    """The AC output of an array of `nameplate_kw`, over the same time as the load."""
+    """The AC output of an array of `nameplate_kw`, in any year: it is laid on the load's dates."""
     nameplate_kw: Annotated[float, Field(ge=1e-3, le=1e9)] | None = None
     """The size of the array behind `output`, in kW."""
     weather: StoredWeather | None = None

@@ -19,6 +19,8 @@ class Metered(JobRequest):
 
     load: PowerSeries
     """A year of the site's demand. Its `timezone` is the tariff's clock."""
+    complete_year: bool = False
+    """Whether nine months of `load` are enough. The rest is then made up from like days."""
     power_factor: PowerFactor = 1.0
     """kW over kVA at the peak, as a fraction. Charges in kVA or for reactive power depend on it."""
 
@@ -50,7 +52,13 @@ class SiteRequest(Metered):
     def _check_site(self) -> Self:
         output, weather = (self.pv.output, self.pv.weather) if self.pv else (None, None)
         step = weather.data.calendar.step_minutes if weather else 60
-        self._year = one_year(self.load.data, self.tariff, output.data if output else None, step)
+        self._year = one_year(
+            self.load.data,
+            self.tariff,
+            output.data if output else None,
+            step,
+            complete_year=self.complete_year,
+        )
         least = float(self._year.load.kw().min())
         if self.export_limit_kw is not None and -least > self.export_limit_kw:
             message = f"the load alone exports up to {-least:g} kW, which cannot be cut back"

@@ -61,6 +61,7 @@ def _prices(tariff: SiteTariff, year: Year, field: str) -> Iterator[str]:
             tiers[-1].rate + tiers[-1].adj for tiers in tariff.record.energyratestructure
         )
         yield from flat_price_warnings(rates[(len(rates) - 1) // 2], "The record's energy rate")
+    yield from year.price_warnings
     for name in ("import_prices", "export_prices"):
         if prices := getattr(year, name):
             yield from price_warnings(prices, field + name)

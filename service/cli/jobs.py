@@ -56,7 +56,7 @@ def run(
             "a callback needs a service that outlives the job", param_hint="--url"
         )
     with _service(url, api_key) as client:
-        job = _follow(client, kind, upload_files(client, request, file.parent, _warn))
+        job = _follow(client, kind, upload_files(client, request, file.parent))
         result = client.result(job)
         if as_json:
             print(readable_json(result.model_dump(mode="json")))
@@ -87,7 +87,7 @@ def check(
     """Validate a request without running it. Files that it names are uploaded."""
     request = read_request(file)
     with _service(url, api_key) as client:
-        answer = client.check(kind, upload_files(client, request, file.parent, _warn))
+        answer = client.check(kind, upload_files(client, request, file.parent))
     if as_json:
         print(readable_json(answer.model_dump(mode="json")))
         return

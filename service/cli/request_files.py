@@ -34,18 +34,20 @@ def _path(folder: Path, name: str) -> Path:
 
 
 def upload_files(
-    client: Client, request: dict[str, Any], folder: Path, warn: Callable[[str], None]
+    client: Client, request: dict[str, Any], folder: Path, warn: Callable[[str], None] | None = None
 ) -> dict[str, Any]:
     """Upload each `{"file": …, options}` in a request, and put its series id in its place.
 
-    Relative paths start from `folder`. A file named twice with the same options goes once.
+    Relative paths start from `folder`. A file named twice with the same options goes once. A
+    result repeats its uploads' warnings, so `warn` is for callers that do not wait for one.
     """
 
     @cache
     def upload(name: str, **options: str) -> str:
         info = client.upload(_path(folder, name).read_bytes(), **options)
-        for warning in info.warnings:
-            warn(f"{name}: {warning}")
+        if warn:
+            for warning in info.warnings:
+                warn(f"{name}: {warning}")
         return info.series_id
 
     def replaced(node: Any, path: FieldPath) -> Any:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from wattworth.schemas.common import FieldPath, JobRequest, Work
+from wattworth.schemas.common import AS_UPLOADED, FieldPath, JobRequest, Work
 from wattworth.schemas.documents import parse_json
 from wattworth.schemas.jobs import Check
 from wattworth.schemas.problems import InvalidInput
@@ -67,7 +67,12 @@ def admit(
         warnings += case.cautions() if warn else []
     work = Work(total, ("vary",), "use fewer or smaller cases")
     _check_work("the cases together", work, settings.max_sweep_estimated_seconds)
-    return Check(estimated_seconds=total, warnings=list(dict.fromkeys(warnings))[:_MAX_WARNINGS])
+    kept = [
+        words
+        for place, words in enumerate(dict.fromkeys(warnings))
+        if place < _MAX_WARNINGS or AS_UPLOADED in words
+    ]
+    return Check(estimated_seconds=total, warnings=kept)
 
 
 def _check_work(subject: str, work: Work, limit: float) -> None:

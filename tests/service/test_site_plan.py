@@ -146,7 +146,7 @@ def test_a_record_that_cannot_be_billed_is_refused_by_field(api, urdb, pointer, 
     ("request_", "pointer", "words"),
     [
         (home(None, None), "/pv", "offer pv with its price"),
-        (home(load=synthetic.household_load(year=2022)), "/pv/output", "2022-01-01"),
+        (home(load=synthetic.household_load(year=2022)), "/tariff/import_prices", "2022-01-01"),
         (
             home(None, load=synthetic.household_load(200), tariff={"import_price_per_kwh": 1}),
             "/load",

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from wattworth import valuation
-from wattworth.schemas.common import JobResult
+from wattworth.schemas.common import AS_UPLOADED, JobResult
 from wattworth.schemas.jobs import JobError
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series.synthetic import NOTICE
@@ -120,6 +120,9 @@ def _warnings(outcomes: Sequence[CaseOutcome], ranking: Sequence[Effect]) -> lis
     raised = Counter(warning for outcome in outcomes for warning in outcome.warnings)
     if raised.pop(NOTICE, 0):
         warnings.insert(0, NOTICE)
+    for text in [text for text in raised if AS_UPLOADED in text]:
+        n = raised.pop(text)
+        warnings.append(text if n == len(outcomes) else f"In {n:,} of {total}: {text}")
     warnings += [f"In {n:,} of {total}: {text}" for text, n in raised.most_common(_MAX_WARNINGS)]
     if len(raised) > _MAX_WARNINGS:
         warnings.append("The cases have further warnings of their own.")
