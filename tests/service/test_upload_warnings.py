@@ -4,10 +4,14 @@ import html
 import json
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from tests.stack import command, example
 from wattworth.schemas.series import synthetic
+from wattworth.schemas.series.uploads import SeriesFacts, Upload
+from wattworth.schemas.series.weather import Station
+from wattworth.schemas.site import PvSource
 
 SORTED = "as uploaded: The rows were newest first, and have been sorted."
 
@@ -34,7 +38,11 @@ def test_a_site_repeats_them_and_completes_its_load(api, load, kind):
     request = {"load": load} | {
         "bill": {"tariffs": [tariff | {"name": "flat"}]},
         "site-plan": example(
-            "site-plan", load=load, tariff=tariff, battery=None, pv=pv | {"sizes_kw": [3]}
+            "site-plan",
+            load=load,
+            tariff=tariff,
+            battery=None,
+            pv=pv | {"sizes_kw": [3], "lifetime_years": 25},
         ),
         "site-sizing": {"tariff": tariff, "years": 20, "discount_rate": 0.05},
     }[kind]
@@ -64,7 +72,7 @@ def test_a_history_repeats_them(api, hours):
 
 def test_a_sweep_repeats_them_once(api):
     prices = api.upload(newest_first([10, 50, 20, 80]), unit="per_mwh")
-    vary = [{"path": "/storage/charge_mw", "values": [1, 2]}]
+    vary = [{"name": "power", "paths": ["/storage/charge_mw"], "values": [1, 2]}]
     request = {"kind": "dispatch", "request": example("dispatch", prices=prices), "vary": vary}
     checked = api.post("/v1/jobs/sweep/check", json=request).json()
     for warnings in (api.compute(request, "sweep")["warnings"], checked["warnings"]):
@@ -79,3 +87,25 @@ def test_the_command_line_prints_them_once(api, tmp_path):
     printed = " ".join((done.stdout + done.stderr).split())
     assert printed.count("newest first") == 1
     assert f"prices, {SORTED}" in printed
+
+
+def test_weather_repeats_them():
+    values = np.zeros((6, 8760))
+    facts = SeriesFacts(
+        count=8760,
+        step_minutes=60,
+        start=datetime(2023, 1, 1, tzinfo=UTC),
+        timezone="UTC",
+        typical_year=True,
+        unit="other",
+        mean=0,
+        min=0,
+        max=0,
+        format="epw",
+        column=None,
+        station=Station(latitude=50, longitude=0, elevation_m=0, sun_minutes=30),
+        warnings=["29 February was dropped."],
+    )
+    pv = {"weather": {"series_id": "x"}, "tilt_degrees": 20, "azimuth_degrees": 180}
+    source = PvSource.model_validate(pv, context=lambda _: Upload(facts, values).restored())
+    assert source.notes() == ["weather, as uploaded: 29 February was dropped."]
