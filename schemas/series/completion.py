@@ -127,9 +127,9 @@ def _unlikeness(day: int, others: Integers, by_sun: bool) -> Floats:
     return _apart(others - float(day)) + weekly
 
 
-def _apart(days: Floats) -> Floats:
+def _apart(days: NDArray[np.floating]) -> Floats:
     """Measure differences in days round the year."""
-    return np.abs((days + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2)
+    return np.abs((days.astype(np.float64) + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2)
 
 
 def listed(series: TimeSeries, chosen: NDArray[np.bool_]) -> str:
