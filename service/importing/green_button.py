@@ -1,19 +1,17 @@
 """Green Button XML (NAESB ESPI), in which utilities give customers their meter readings."""
 
-import io
 from collections import defaultdict
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
 
 from wattworth.schemas.series.units import Unit
 from wattworth.schemas.series.zones import offset_name
 from wattworth.service.importing.faults import choose, unreadable
+from wattworth.service.importing.markup import elements, fields
 from wattworth.service.importing.readings import Readings
 
-_MAX_DEPTH = 40
 _UNITS: dict[str, Unit] = {"72": "wh", "38": "w"}
 _DIRECTIONS = {"1": "delivered", "4": "net", "19": "received"}
 _ZONES = {
@@ -40,13 +38,8 @@ class _Feed:
         self.meters: list[_Entry] = []
         self.readings: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         self._pending: list[tuple[str, str]] = []
-        depth = 0
-        for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            if depth > _MAX_DEPTH:
-                raise unreadable(f"The XML is nested more than {_MAX_DEPTH} levels deep")
-            if event == "end":
-                self._take(element.tag.rpartition("}")[2], element)
+        for name, element in elements(text):
+            self._take(name, element)
         if self._pending:
             self.readings[""] += self._pending
 
@@ -56,12 +49,12 @@ class _Feed:
             self._pending.append((start, element.findtext("{*}value", "").strip() or "nan"))
             element.clear()
         elif name == "LocalTimeParameters":
-            self.clock = _fields(element)
+            self.clock = fields(element)
         elif name == "entry":
             links = [(link.get("rel"), link.get("href", "")) for link in element.findall("{*}link")]
             own = dict(links).get("self") or dict(links).get("up", "")
             if (found := element.find(".//{*}ReadingType")) is not None:
-                self.types[own] = _fields(found)
+                self.types[own] = fields(found)
             if element.find(".//{*}MeterReading") is not None:
                 related = [href for relation, href in links if relation == "related"]
                 self.meters.append(_Entry(own, related))
@@ -79,18 +72,13 @@ class _Feed:
         return found[0] if found else {}
 
 
-def _fields(element: Element) -> dict[str, str]:
-    return {child.tag.rpartition("}")[2]: (child.text or "").strip() for child in element}
-
-
 def read(text: str, node: str | None, warnings: list[str]) -> Readings:
     """Read one meter's intervals. `node` picks it, by number or by direction."""
-    try:
-        feed = _Feed(text.lstrip())
-    except (ParseError, DefusedXmlException) as error:
-        raise unreadable(f"Not valid XML, or XML with entities of its own: {error}") from None
+    feed = _Feed(text)
     if not feed.readings:
-        raise unreadable("This XML has no Green Button IntervalReading; download CSV instead")
+        raise unreadable(
+            "This XML is not ENTSO-E's, and has no Green Button IntervalReading; download CSV"
+        )
     meter = _choose_meter(feed, node)
     kind = feed.type_of(meter)
     if kind.get("flowDirection", "1") != "1":
