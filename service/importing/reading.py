@@ -10,7 +10,7 @@ from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series import units
 from wattworth.schemas.series.timeseries import MAX_MAGNITUDE, TimeSeries
 from wattworth.schemas.series.uploads import SeriesFacts, Upload, UploadOptions
-from wattworth.service.importing import files, green_button, tabular, text, weather
+from wattworth.service.importing import documents, files, tabular, text, weather
 from wattworth.service.importing.faults import choose, unreadable
 from wattworth.service.importing.finding import the_table
 from wattworth.service.importing.grid import HISTORY_STEP, Grid, usual_step
@@ -34,7 +34,7 @@ def read_series(content: bytes, options: UploadOptions, limits: Limits) -> Uploa
     warnings: list[str] = []
     readings = _readings(content, options, limits, warnings)
     if isinstance(readings, weather.Layout):
-        year = weather.read(readings, warnings)
+        year = weather.read(readings, options.timezone, warnings)
         facts = _facts(year.calendar, readings.name, warnings)
         return Upload(facts.model_copy(update={"station": year.station}), year.rows)
     unit = _unit(readings, options.unit, warnings)
@@ -83,21 +83,19 @@ def _facts(
 def _readings(
     content: bytes, options: UploadOptions, limits: Limits, warnings: list[str]
 ) -> Readings | weather.Layout:
-    sheets = []
+    sheets, texts = [], {}
     for name, member in files.unpacked(content, limits.unpacked_bytes).items():
         if files.is_workbook(member):
             sheets += files.workbook_sheets(member, limits.rows)
             continue
         decoded = text.decode(member, options.encoding, warnings)
-        head = decoded[:20_000].lstrip().lower()
-        if head.startswith("<") and "<table" not in head:
-            return green_button.read(decoded, options.node, warnings)
-        if head.startswith(("{", "[{", "[[")):
-            raise unreadable("This is JSON; upload a table, or give the values inline in the job")
-        sheets.append(files.text_sheet(name, decoded, limits.rows))
+        if documents.is_document(decoded):
+            texts[name] = decoded
+        else:
+            sheets.append(files.text_sheet(name, decoded, limits.rows))
+    if found := documents.read(texts, sheets, options, (limits.values, limits.rows), warnings):
+        return found
     if len(sheets) == 1:
-        if not options.column and (layout := weather.recognise(sheets[0].rows)):
-            return layout
         sheets = [sheets[0] if options.sheet else sheets[0]._replace(name="")]
     return tabular.read(the_table(sheets, options.sheet, warnings), options, warnings)
 
