@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 def least_cost(tariff, load, sun, efficiency, prices, limits):
     """Steps are hours, and the battery starts and ends half full. Sizes are PV kW, kW and kWh.
 
-    It takes demand charges with one rate, tiers that rise alike in every period, and credit in kWh.
+    It takes demand charges of one rate, ratchets, tiers that rise alike in every period, and credit in kWh.
     """
     count, blocks, peaks = len(load), tariff.blocks, tariff.peaks
     is_netted = tariff.netting == "kwh"
@@ -19,7 +19,8 @@ def least_cost(tariff, load, sun, efficiency, prices, limits):
         for pair in zip(t.starts[1:], np.diff(t.rates), strict=True)
     ]
     widths = {"size": 3, "in": count, "out": count, "charge": count, "give": count, "level": count}
-    widths |= {"peak": len(peaks), "paid": len(blocks), "credit": len(blocks), "over": len(rises)}
+    widths |= {"peak": len(peaks), "billed": len(peaks)}
+    widths |= {"paid": len(blocks), "credit": len(blocks), "over": len(rises)}
     firsts = dict(zip(widths, np.cumsum([0, *widths.values()]), strict=False))
     total = sum(widths.values())
 
@@ -52,6 +53,8 @@ def least_cost(tariff, load, sun, efficiency, prices, limits):
     for at, peak in enumerate(peaks):
         steps = peak.windows.ravel()
         below.append((pick("in", steps) - pick("peak", np.full(len(steps), at)), 0))
+        for other, share in ((at, 1), *peak.ratchet):
+            below.append((pick("peak", [other], share) - pick("billed", [at]), 0))
     months = [[at for at, b in enumerate(blocks) if b.month == rise[0]] for rise in rises]
     below.append((summed(months, pick("paid")) - pick("over"), [rise[1] for rise in rises]))
 
@@ -59,7 +62,7 @@ def least_cost(tariff, load, sun, efficiency, prices, limits):
     for name, own in {
         "size": prices,
         "out": -tariff.sell * (not is_netted),
-        "peak": [peak.tiers.rates[0] for peak in peaks],
+        "billed": [peak.tiers.rates[0] for peak in peaks],
         "paid": [block.tiers.rates[0] for block in blocks],
         "over": [rise[2] for rise in rises],
     }.items():

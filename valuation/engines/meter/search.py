@@ -64,7 +64,7 @@ class Search:
         self.best: Sized | None = None
         self.bound = -np.inf
         self._solves, self._is_given = 0, choice.lowest == choice.highest
-        self._patience = 1 if self._is_given else 3
+        self._patience = 2 if self._is_given else 3
         """The proposals within which the gap must halve."""
 
     def consider(self, design: Design, site: Site, operation: Operation) -> Sized:
@@ -101,7 +101,7 @@ class Search:
                     self._polish(Sized(design, site, year, np.inf, -np.inf))
 
     def _polish(self, year: Sized) -> None:
-        """Solve the model that is exact around a year, for as long as that leads to a better one."""
+        """Solve the model that is exact around a year, while that leads to a better one."""
         for _ in range(_MOST_POLISHES):
             if self._is_over:
                 return
