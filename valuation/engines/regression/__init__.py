@@ -1,6 +1,7 @@
 """Regression Monte Carlo for optimal switching: fit a policy, then bracket its value."""
 
 from wattworth.valuation.engines.regression.bounds import Bracket, Outcomes, value_policy
+from wattworth.valuation.engines.regression.frame import Frame
 from wattworth.valuation.engines.regression.policy import (
     STAY,
     Layer,
@@ -12,6 +13,7 @@ from wattworth.valuation.engines.regression.policy import (
 __all__ = [
     "STAY",
     "Bracket",
+    "Frame",
     "Layer",
     "Outcomes",
     "Policy",

@@ -28,6 +28,8 @@ class Design:
         self._mean, self._numeraire = mean, numeraire
         self._moving = covariance.diagonal() > 1e-18
         self._whiten = (axes / deviations).T
+        self.axes: Floats = axes * deviations
+        """[factor, axis]: one deviation along each principal axis."""
         self._normals, slopes = _even_normals(len(deviations), points)
         # Value gathers where the numeraire is high, so the points stretch that way.
         self._tilt = (axes * deviations).T @ numeraire
@@ -67,6 +69,15 @@ class Design:
 
     def regress(self, basis: Basis, values: Floats) -> Floats:
         """Fit each row of values by least squares, and return [row, function]."""
+        gram, weighted, norms = self._normal_equations(basis)
+        return np.ascontiguousarray(np.linalg.solve(gram, weighted @ values.T).T / norms)
+
+    def projection(self, basis: Basis) -> Floats:
+        """Return the matrix [point, function] by which `regress` multiplies the values."""
+        gram, weighted, norms = self._normal_equations(basis)
+        return np.ascontiguousarray(np.linalg.solve(gram, weighted).T / norms)
+
+    def _normal_equations(self, basis: Basis) -> tuple[Floats, Floats, Floats]:
         weights = 1 / (1 + self._scale)
         features = basis.features(self.states)
         features *= weights
@@ -74,8 +85,9 @@ class Design:
         norms = np.sqrt(gram.diagonal()) + 1e-300
         # Neighbouring hinges are nearly collinear; a trace of ridge keeps their weights modest.
         gram = gram / norms / norms[:, None] + 1e-10 * np.eye(len(gram))
-        moments = features @ (values * weights).T / norms[:, None]
-        return np.ascontiguousarray(np.linalg.solve(gram, moments).T / norms)
+        features *= weights
+        features /= norms[:, None]
+        return gram, features, norms
 
 
 @lru_cache(maxsize=8)

@@ -51,6 +51,18 @@ class Book:
         self._date, self._moves, self._entries, self._discounts = date, moves, entries, discounts
         self._weights: dict[int, _Weights] = {}
 
+    def only(self, purposes: Sequence[str], years: slice) -> "Book":
+        """Keep the undiscounted cash of some purposes in some years."""
+        kept, counted = np.isin(PURPOSES, purposes), np.zeros(len(self._discounts))
+        counted[years] = 1
+        entries = [
+            entry._replace(purposes=entry.purposes * kept)
+            if isinstance(entry, Running)
+            else entry._replace(cash=entry.cash * kept[:, None])
+            for entry in self._entries
+        ]
+        return Book(self._date, self._moves, entries, counted)
+
     def expected(self, outlook: Outlook, states: Floats, rows: Integers | slice) -> Floats:
         """Return payoffs [move, path] at the date's own `states[factor, path]`."""
         terms = self._weigh(outlook).terms

@@ -1,6 +1,7 @@
 """What each move pays, given the prices known by some year."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +56,16 @@ class CashFlows:
         self._books: dict[int, Book] = {}
         self._outlooks: dict[int, Outlook] = {}
         self._sorted: dict[int, _Sorted] = {}
+        self._capital: dict[int, list[Lump]] = {}
+
+    def earning(self, investment: Investment) -> "CashFlows":
+        """Return the flows of an investment that differs only in its earnings, sharing the rest."""
+        other = copy(self)
+        other.investment, other._books = investment, {}
+        other._clerk = Clerk(investment, self.owner, self.process)
+        for name in ("today", "scale", "numeraire"):
+            vars(other).pop(name, None)
+        return other
 
     @cached_property
     def today(self) -> Floats:
@@ -108,7 +119,8 @@ class CashFlows:
         moves = list(self.holdings.moves_from(self.holdings.start, date))
         means, covariances = self.process.moments
         states = (means[date] + covariances[date].diagonal() / 2)[:, None]
-        book = self._write(date, self._sort(moves))
+        before, after, bought = self._sort(moves)
+        book = self._write(date, before, after, self._lumps(date, bought))
         npvs, found = book.expected(self.outlook(date), states, slice(None))[:, 0], {}
         for at in npvs.argsort().tolist():
             found[moves[at].target.node] = float(npvs[at])
@@ -137,19 +149,27 @@ class CashFlows:
     def book(self, date: int) -> Book:
         """Return the cash of a date's moves."""
         if date not in self._books:
-            alike = date if self.holdings.lapsing else 0
-            if alike not in self._sorted:
-                self._sorted[alike] = self._sort(self.holdings.stages[date].moves)
-            self._books[date] = self._write(date, self._sorted[alike])
+            before, after, bought = self.moves(date)
+            if date not in self._capital:
+                self._capital[date] = self._lumps(date, bought)
+            self._books[date] = self._write(date, before, after, self._capital[date])
         return self._books[date]
+
+    def moves(self, date: int) -> _Sorted:
+        """Return what a date's moves leave owned and buy."""
+        alike = date if self.holdings.lapsing else 0
+        if alike not in self._sorted:
+            self._sorted[alike] = self._sort(self.holdings.stages[date].moves)
+        return self._sorted[alike]
 
     def _sort(self, moves: Sequence[Move]) -> _Sorted:
         before = np.array([self.holdings.owned(move.source) for move in moves])
         after = np.array([self.holdings.owned(move.target) for move in moves])
         return before, after, lots_of(self.investment, self.holdings, moves)
 
-    def _write(self, date: int, moves: _Sorted) -> Book:
-        before, after, bought = moves
-        entries: list[Running | Lump] = [*self._clerk.earnings(date, before, after)]
-        entries += (entry for lots in bought for entry in self._clerk.capital(date, lots))
+    def _lumps(self, date: int, bought: Sequence[Lots]) -> list[Lump]:
+        return [entry for lots in bought for entry in self._clerk.capital(date, lots)]
+
+    def _write(self, date: int, before: Integers, after: Integers, lumps: list[Lump]) -> Book:
+        entries: list[Running | Lump] = [*self._clerk.earnings(date, before, after), *lumps]
         return Book(date, len(before), entries, self.discounts)

@@ -33,11 +33,14 @@ class Posed(NamedTuple):
         return np.array(found, np.int32)
 
 
-def pose(flows: CashFlows, menus: Sequence[Menu]) -> Posed:
-    """Lay menus side by side in one problem. Where equipment may lapse, there can be only one."""
+def pose(flows: CashFlows, menus: Sequence[Menu], is_guided: bool = True) -> Posed:
+    """Lay menus side by side in one problem. Where equipment may lapse, there can be only one.
+
+    Unless `is_guided`, no time is spent on finding a numeraire.
+    """
     if flows.holdings.lapsing:
         (menu,) = menus
-        return pose_with_lapses(flows, menu, flows.dates)
+        return pose_with_lapses(flows, menu, flows.dates, is_guided)
     transitions = flows.graph.transitions
     numbers, end = [], 0
     for menu in menus:
@@ -53,14 +56,19 @@ def pose(flows: CashFlows, menus: Sequence[Menu]) -> Posed:
     ]
     payoffs = partial(flows.expected, rows=rows)
     problem = SwitchingProblem(
-        flows.process, flows.dates, end, np.array(moves), payoffs, flows.numeraire
+        flows.process,
+        flows.dates,
+        end,
+        np.array(moves),
+        payoffs,
+        flows.numeraire if is_guided else None,
     )
     nodes = np.array([numbers[0].get(node, -1) for node in range(len(flows.graph.names))])
     starts = [number[START] for number in numbers]
     return Posed(problem, starts, [nodes] * flows.dates, [rows] * flows.dates)
 
 
-def pose_with_lapses(flows: CashFlows, menu: Menu, dates: int) -> Posed:
+def pose_with_lapses(flows: CashFlows, menu: Menu, dates: int, is_guided: bool = True) -> Posed:
     """Keep the holdings that a menu, open for so many dates, can reach and still decide from."""
     stages, allowed = flows.holdings.stages, np.zeros(len(flows.graph.transitions) + 1, bool)
     allowed[[*menu, -1]] = True
@@ -89,6 +97,12 @@ def pose_with_lapses(flows: CashFlows, menu: Menu, dates: int) -> Posed:
         return flows.expected(date, states, rows[date])
 
     problem = SwitchingProblem(
-        flows.process, len(layers), 1, layers[0].moves, payoffs, flows.numeraire, layers
+        flows.process,
+        len(layers),
+        1,
+        layers[0].moves,
+        payoffs,
+        flows.numeraire if is_guided else None,
+        layers,
     )
     return Posed(problem, [0], nodes[::-1], rows)

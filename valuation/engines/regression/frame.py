@@ -1,0 +1,119 @@
+"""Many switching problems on the same prices, which share their scenarios and their bases.
+
+With the hinges laid across given directions instead of each problem's own, every feature and every
+factorisation is worked out once, and a problem costs a few small products of matrices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wattworth.arrays import Floats, Integers
+from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.processes import GaussianProcess
+from wattworth.valuation.engines.regression.design import Design, spread_directions
+from wattworth.valuation.engines.regression.policy import STAY, Choices, SwitchingProblem, choose
+
+_POINTS, _HINGES, _HINGES_ALONE = 1024, 42, 24
+
+
+class _Date(NamedTuple):
+    states: Floats
+    """[factor, point]: the design's, and then the scenarios'."""
+    projection: Floats
+    features: Floats
+    """Of the scenarios."""
+    forecast: Floats
+    """The features' means, at the states of the date before."""
+
+
+class Followed(NamedTuple):
+    """What a problem's policy does from node 0."""
+
+    moves: Choices
+    """[date, path], or `STAY`."""
+    values: Floats
+    """[path]: its payoffs, less a martingale that takes away most of their noise."""
+
+
+class Frame:
+    """Values may bend across `directions` [any, factor]; the first matter most."""
+
+    def __init__(
+        self, process: GaussianProcess, history: Floats, numeraire: Floats, directions: Floats
+    ) -> None:
+        self._process, self._history = process, history
+        self._numeraire, self._directions = numeraire, directions
+        self._dates: dict[int, _Date] = {}
+
+    def _date(self, date: int) -> _Date:
+        if date not in self._dates:
+            process, (means, covariances) = self._process, self._process.moments
+            design = Design(means[date], covariances[date], self._numeraire, _POINTS)
+            ridges, hinges = np.eye(design.dimensions), _HINGES_ALONE
+            if design.dimensions > 1:
+                slopes = self._directions @ design.axes
+                slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-9
+                hinges = _HINGES + 14 * max(design.dimensions - 3, 0)
+                ridges = spread_directions(slopes, 0.9 ** np.arange(len(slopes)), hinges)
+            basis = design.basis(ridges, hinges, process.logarithmic)
+            step = (own[date - 1] for own in (process.shift, process.decay, process.covariance))
+            before = self._date(date - 1).states if date > 1 else process.start[:, None]
+            self._dates[date] = _Date(
+                np.hstack([design.states, self._history[date]]),
+                design.projection(basis),
+                basis.features(self._history[date]),
+                basis.one_step_earlier(*step).features(before),
+            )
+        return self._dates[date]
+
+    def follow(self, problem: SwitchingProblem) -> Followed:
+        """Fit a problem's policy from the last date back, and then run it on the scenarios."""
+        paths, last = self._history.shape[2], problem.dates - 1
+        width = self._date(last).states.shape[1] if last else 1
+        expected, steps = np.zeros((problem.nodes_after(last), width)), []
+        for date in range(last, 0, -1):
+            own, layer = self._date(date), problem.layer(date)
+            payoffs = problem.checked_payoffs(date, own.states)
+            choices, values = choose(*layer, payoffs, expected)
+            coefficients = values[:, :-paths] @ own.projection
+            steps.append((choices, payoffs, expected, coefficients @ own.features))
+            expected = coefficients @ own.forecast
+
+        payoffs = problem.checked_payoffs(0, self._process.start[:, None])
+        choices, _ = choose(*problem.layer(0), payoffs, expected)
+        today = (np.repeat(own, paths, axis=1) for own in (choices, payoffs, expected))
+        steps.append((*today, np.zeros((len(choices), paths))))  # type: ignore[arg-type]
+        found = Followed(np.empty((problem.dates, paths), np.int32), np.zeros(paths))
+        nodes = np.zeros(paths, np.int64)
+        for date, step in enumerate(reversed(steps)):
+            _step_on(*problem.layer(date), *step, nodes, found.moves[date], found.values)
+        return found
+
+
+@kernel
+def _step_on(
+    moves: Integers,
+    stays: Integers,
+    choices: Choices,
+    payoffs: Floats,
+    expected: Floats,
+    fitted: Floats,
+    nodes: Integers,
+    made: Choices,
+    values: Floats,
+) -> None:
+    """Make one date's moves. The scenarios are the last columns of the first three arrays."""
+    first, end = choices.shape[1] - len(nodes), len(expected)
+    for path in range(len(nodes)):
+        node, at = nodes[path], first + path
+        if node >= len(stays):
+            nodes[path], made[path] = end, STAY
+            continue
+        made[path] = move = choices[node, at]
+        nodes[path] = later = stays[node] if move == STAY else moves[move, 1]
+        values[path] -= fitted[node, path]
+        if move != STAY:
+            values[path] += payoffs[moves[move, 2], at]
+        if later < end:
+            values[path] += expected[later, at]
