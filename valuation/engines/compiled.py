@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from wattworth.caches import private_folder
 
@@ -41,3 +42,9 @@ def _cached(function: Function, fastmath: bool) -> Function:
 def _compile(function: Function, fastmath: bool, cache: bool) -> Function:
     compiler = numba.njit(cache=cache, nogil=True, error_model="numpy", fastmath=fastmath)
     return cast(Function, compiler(function))
+
+
+def keep_scratch_memory() -> None:
+    """Free one large block. That teaches glibc to keep arrays up to its size for the next use,
+    where it would otherwise hand them back to the system and fault them in again."""
+    np.empty(24 << 20, dtype=np.uint8)

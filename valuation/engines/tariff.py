@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -99,7 +100,7 @@ class Bill(NamedTuple):
     @property
     def total(self) -> float:
         """Return the year's bill."""
-        return float(np.sum(self))
+        return float(np.concatenate(self).sum())
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ class Tariff:
         """Say whether the bill has a floor."""
         return self.monthly_minimum is not None or self.annual_minimum is not None
 
-    @property
+    @cached_property
     def is_stepwise(self) -> bool:
         """Say whether the bill is a constant plus a sum over each step's net flow."""
         tiered = not all(b.tiers.is_flat and (not b.sell or b.sell.is_flat) for b in self.blocks)
@@ -167,10 +168,10 @@ class Tariff:
         """Return each month's charge for energy, and what its exports earn."""
         energy, income = np.zeros((2, MONTHS))
         if not self.blocks:
-            energy += np.bincount(self.months, self.buy * imports, MONTHS)
+            energy += self._by_month(self.buy * imports)
         by_step = not self.blocks or (self.netting == "none" and not self.blocks[0].sell)
         if by_step and exports.any():
-            income += np.bincount(self.months, self.sell * exports, MONTHS)
+            income += self._by_month(self.sell * exports)
         bought, sold = self.billed_kwh(imports, exports)
         bought_in, sold_in = [0.0] * MONTHS, [0.0] * MONTHS
         for block, paid, left in zip(self.blocks, bought, sold, strict=True):
@@ -186,6 +187,14 @@ class Tariff:
             elif block.sell:
                 income[month] += left * block.sell.at(demand).mean_rate(sold_in[month])
         return energy, income
+
+    @cached_property
+    def _month_starts(self) -> Integers:
+        return np.flatnonzero(np.diff(self.months, prepend=-1))
+
+    def _by_month(self, values: Floats) -> Floats:
+        starts = self._month_starts
+        return np.asarray(np.bincount(self.months[starts], np.add.reduceat(values, starts), MONTHS))
 
     def billed_kwh(self, imports: Floats, exports: Floats) -> tuple[list[float], list[float]]:
         """Return the kWh to pay for in each block, and those that it sells or hands on."""

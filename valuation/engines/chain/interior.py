@@ -17,6 +17,7 @@ from wattworth.valuation.engines.chain.border import Border
 from wattworth.valuation.engines.chain.model import CHANGE, LEVEL, Chain
 from wattworth.valuation.engines.chain.passes import Passes
 from wattworth.valuation.engines.chain.terms import Terms
+from wattworth.valuation.engines.compiled import keep_scratch_memory
 from wattworth.valuation.engines.progress import Progress, ignore_progress
 
 _MOST_STEPS = 150
@@ -54,6 +55,7 @@ def solve(
     progress: Progress = ignore_progress,
 ) -> Solution:
     """Stop when the objective is proven to within `tolerance` of itself, or no step helps."""
+    keep_scratch_memory()
     with np.errstate(all="ignore"):
         path, best = _Path(chain, Border(chain, fixed or {})), None
         for step in range(_MOST_STEPS):

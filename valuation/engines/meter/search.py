@@ -16,7 +16,7 @@ from wattworth.valuation.engines.meter.site import (
     nearest_feasible,
     self_consume,
 )
-from wattworth.valuation.engines.meter.stepwise import least_stepwise
+from wattworth.valuation.engines.meter.stepwise import Steps, least_stepwise
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 
 Tolerance = Callable[[float], float]
@@ -30,8 +30,11 @@ _MOST_PICKS, _MOST_POLISHES = 12, 4
 def least_bill(site: Site, seconds: float, progress: Progress) -> Operation:
     """Find the cheapest year. It is never dearer than idling, or than plain self-consumption."""
     tariff, battery, choice = site.tariff, site.battery, Choice.given(site)
-    best = site.run(np.zeros(len(site.load)))
     has_battery = bool(battery.power_kw and battery.room[1] > battery.room[0])
+    is_stepwise = tariff.is_stepwise and not site.may_curtail
+    if has_battery and is_stepwise and (steps := Steps(site)).is_convex:
+        return site.run(steps.solve(steps.slopes))
+    best = site.run(np.zeros(len(site.load)))
     if not has_battery and not (
         tariff.peaks and (site.curtailing_pays or tariff.second_meter == "optional")
     ):
@@ -43,7 +46,6 @@ def least_bill(site: Site, seconds: float, progress: Progress) -> Operation:
     search = Search(choice, lambda _: tolerance, seconds, progress)
     search.consider(choice.lowest, site, best)
     search.consider(choice.lowest, site, site.run(self_consume(site)))
-    is_stepwise = tariff.is_stepwise and not site.may_curtail
     if has_battery and (is_stepwise or (tariff.dearest_sell() > tariff.cheapest_buy()).any()):
         change, gap = least_stepwise(site, progress)
         search.consider(choice.lowest, site, found := site.run(change))

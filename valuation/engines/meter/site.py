@@ -81,7 +81,7 @@ class Site:
     @property
     def may_curtail(self) -> bool:
         """Say whether the best year may curtail."""
-        return bool(self.pv.any()) and (self.export_limit_kw < np.inf or self.curtailing_pays)
+        return (self.export_limit_kw < np.inf or self.curtailing_pays) and bool(self.pv.any())
 
     @property
     def stores_pv(self) -> bool:
@@ -93,9 +93,11 @@ class Site:
         """Return the lowest and the highest change of level in each step."""
         battery = self.battery
         most = np.full(len(self.load), battery.power_kw * self.tariff.step_hours)
-        out = np.clip(self.load + (self.export_room if battery.grid_export else 0), 0, most)
-        own = self.pv * self.stores_pv - np.minimum(self.load, 0)
-        into = most if battery.grid_charging else np.clip(own, 0, most)
+        out = into = most
+        if not battery.grid_export or self.export_limit_kw < np.inf:
+            out = np.clip(self.load + (self.export_room if battery.grid_export else 0), 0, most)
+        if not battery.grid_charging:
+            into = np.clip(self.pv * self.stores_pv - np.minimum(self.load, 0), 0, most)
         return -out / battery.discharge_efficiency, into * battery.charge_efficiency
 
     @property

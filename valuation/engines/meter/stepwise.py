@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.compiled import kernel
-from wattworth.valuation.engines.dispatch import solve_store
+from wattworth.valuation.engines.dispatch.store import settled
 from wattworth.valuation.engines.meter.site import Site
 from wattworth.valuation.engines.progress import Progress
 
@@ -27,14 +27,11 @@ class Steps:
     """Each step's cost as three segments, [step, segment]; some have no length."""
 
     def __init__(self, site: Site) -> None:
-        (lowest, highest), turn = site.reach, site.balancing
-        self.site, self.battery = site, site.battery
-        self.edges = np.column_stack([lowest, np.minimum(turn, 0), np.maximum(turn, 0), highest])
-        self.lengths = np.diff(self.edges)
-        middles, battery = (self.edges[:, :-1] + self.lengths / 2).T, site.battery
-        prices = np.where(site.net(middles) > 0, site.tariff.buy, site.tariff.sell)
-        per_kwh = np.where(middles > 0, 1 / battery.charge_efficiency, battery.discharge_efficiency)
-        self.slopes = (prices * per_kwh).T
+        self.battery, tariff = site.battery, site.tariff
+        efficiencies = self.battery.charge_efficiency, self.battery.discharge_efficiency
+        self.edges, self.lengths, self.slopes, self.is_convex = _segments(
+            site.load - site.pv, *site.reach, tariff.buy, tariff.sell, *efficiencies
+        )
 
     def cost(self, change: Floats, slopes: Floats) -> float:
         """Add up the steps' costs, each counted from its lowest change."""
@@ -43,23 +40,12 @@ class Steps:
 
     def solve(self, slopes: Floats) -> Floats:
         """Return the cheapest changes under slopes that are convex, up to rounding."""
-        return solve_store(
-            self.edges[:, 0],
-            -np.where(self.lengths > 0, self._rising(slopes), 0),
-            self.lengths,
-            min_level=self.battery.room[0],
-            max_level=self.battery.room[1],
-            initial_level=0.0,
-            final_level=None if self.battery.free_end else 0.0,
-        ).change
+        end = np.nan if self.battery.free_end else 0.0
+        rewards = _rewards(slopes, self.lengths)
+        return settled(self.edges[:, 0].copy(), rewards, self.lengths, *self.battery.room, end)[0]
 
     def _rising(self, slopes: Floats) -> Floats:
         return np.maximum.accumulate(np.where(self.lengths > 0, slopes, -np.inf), axis=1)
-
-    @property
-    def is_convex(self) -> bool:
-        """Say whether every step is."""
-        return not ((self._rising(self.slopes) > self.slopes) & (self.lengths > 0)).any()
 
     def from_below(self) -> Floats:
         """Return the slopes of the convex envelopes, by the min-max formula of isotonic means."""
@@ -118,6 +104,49 @@ def least_stepwise(site: Site, progress: Progress) -> tuple[Floats, float]:
         found.append(change)
     best = min(found, key=lambda change: steps.cost(change, steps.slopes))
     return best, max(steps.cost(best, steps.slopes) - steps.cost(relaxed, envelope), 0.0)
+
+
+@kernel
+def _segments(
+    needs: Floats,
+    lowest: Floats,
+    highest: Floats,
+    buy: Floats,
+    sell: Floats,
+    into: float,
+    out: float,
+) -> tuple[Floats, Floats, Floats, bool]:
+    """Return each step's edges, lengths and slopes, and whether every step is convex."""
+    count, is_convex = len(needs), True
+    edges, lengths, slopes = np.empty((count, 4)), np.empty((count, 3)), np.empty((count, 3))
+    for step in range(count):
+        need, steepest = needs[step], -np.inf
+        turn = min(max(min(-need * into, -need / out), lowest[step]), highest[step])
+        edges[step, 0], edges[step, 1] = lowest[step], min(turn, 0.0)
+        edges[step, 2], edges[step, 3] = max(turn, 0.0), highest[step]
+        for k in range(3):
+            lengths[step, k] = length = edges[step, k + 1] - edges[step, k]
+            middle = edges[step, k] + length / 2
+            per_kwh = 1 / into if middle > 0 else out
+            slopes[step, k] = slope = per_kwh * (
+                buy[step] if need + middle * per_kwh > 0 else sell[step]
+            )
+            is_convex &= length <= 0 or slope >= steepest
+            steepest = max(steepest, slope) if length > 0 else steepest
+    return edges, lengths, slopes, is_convex
+
+
+@kernel
+def _rewards(slopes: Floats, lengths: Floats) -> Floats:
+    """Turn costs into rewards that never rise within a step."""
+    rewards = np.zeros(slopes.shape)
+    for step in range(len(slopes)):
+        steepest = -np.inf
+        for k in range(3):
+            if lengths[step, k] > 0:
+                steepest = max(steepest, slopes[step, k])
+                rewards[step, k] = -steepest
+    return rewards
 
 
 @kernel

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
-from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.compiled import keep_scratch_memory, kernel
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.regression.policy import STAY, Choices, Layer, Policy
 from wattworth.valuation.engines.regression.table import tabulate
@@ -68,10 +68,7 @@ def value_policy(
 
     walk = _Walk(policy, today[:, 0])
 
-    # Freeing one large block teaches glibc to keep the scratch arrays below, where it would
-    # otherwise hand them back to the system and fault them in again for every chunk.
-    np.empty(24 << 20, dtype=np.uint8)
-
+    keep_scratch_memory()
     done, origin = 0, np.zeros((2, problem.nodes))
     sums, squares = np.zeros((2, 2, problem.nodes))
     for states in problem.process.chunks(paths, seed, problem.dates, reuse=True):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wattworth.arrays import Floats, Integers
-from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.compiled import keep_scratch_memory, kernel
 from wattworth.valuation.engines.processes import GaussianProcess
 from wattworth.valuation.engines.regression.design import Design, spread_directions
 from wattworth.valuation.engines.regression.policy import STAY, Choices, SwitchingProblem, choose
 
-_POINTS, _HINGES, _HINGES_ALONE = 1024, 42, 24
+_POINTS, _HINGES, _HINGES_ALONE = 512, 42, 24
 
 
 class _Date(NamedTuple):
@@ -69,6 +69,7 @@ class Frame:
 
     def follow(self, problem: SwitchingProblem) -> Followed:
         """Fit a problem's policy from the last date back, and then run it on the scenarios."""
+        keep_scratch_memory()
         paths, last = self._history.shape[2], problem.dates - 1
         width = self._date(last).states.shape[1] if last else 1
         expected, steps = np.zeros((problem.nodes_after(last), width)), []

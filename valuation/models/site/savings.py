@@ -50,10 +50,18 @@ class Savings:
             )
             count = _POINTS.get(int((lows < highs).sum()), 1) if sizes[1] else _PV_ALONE_POINTS
             grids.append(
-                [np.unique(np.linspace(*ends, count)) for ends in zip(lows, highs, strict=True)]
+                [
+                    np.linspace(a, b, count) if a < b else np.array([a])
+                    for a, b in zip(lows, highs, strict=True)
+                ]
             )
         bills.work_out((Sizes(*at) for axes in grids for at in product(*axes)), progress)
         self._tables = [(axes, self._tabulate(axes)) for axes in grids]
+        self._steady: Floats | None = None
+        """Without fade, what every move saves: [before × after, 2]."""
+        if (self._kept == 1).all():
+            new = np.array([table[0, 0] for _, table in self._tables])
+            self._steady = (new[:, None] - new).reshape(-1, 2)
 
     def _tabulate(self, axes: list[Floats]) -> Floats:
         """Return [PV, battery, 2]: the charges, and the income from exports."""
@@ -78,16 +86,8 @@ class Savings:
         What a move adds is new. What was bought before it counts as bought half-way through the
         years in which it could have been, since the valuation does not keep its age.
         """
-        earlier = min(max(date - 1, 0), self._terms.decision_years) // 2
-        old, new = (
-            self._kept ** ((ages[:, None] + more) % self._lives) for more in (date - earlier, 0)
-        )
-        without = self._sizes[before] * old
-        without[..., 0] += self._existing(date + self._terms.benefit_lag_years + ages)
-        with_it = without + (self._sizes[after] - self._sizes[before]) * new
-        less_charged, less_earned = np.moveaxis(
-            self._bill(before, without) - self._bill(after, with_it), -1, 0
-        )
+        saved = self._saved(date, ages, before, after)
+        less_charged, less_earned = saved[..., 0], saved[..., 1]
         found = {
             ("savings", "electricity"): less_charged - less_earned,
             ("upkeep", FIXED): self._upkeep[before] - self._upkeep[after],
@@ -96,10 +96,21 @@ class Savings:
             found |= {("savings", "electricity"): less_charged, ("savings", "export"): -less_earned}
         return found
 
+    def _saved(self, date: int, ages: Integers, before: Integers, after: Integers) -> Floats:
+        """Return the fall in charges and in income, [move, year, 2]."""
+        if self._steady is not None:
+            return np.asarray(self._steady.take(before * len(self._sizes) + after, axis=0))
+        earlier = min(max(date - 1, 0), self._terms.decision_years) // 2
+        old, new = (
+            self._kept ** ((ages[:, None] + more) % self._lives) for more in (date - earlier, 0)
+        )
+        without = self._sizes[before] * old
+        without[..., 0] += self._existing(date + self._terms.benefit_lag_years + ages)
+        with_it = without + (self._sizes[after] - self._sizes[before]) * new
+        return self._bill(before, without) - self._bill(after, with_it)
+
     def _bill(self, owned: Integers, sizes: Floats) -> Floats:
         """Interpolate [move, year, 2] at `sizes[move, year, part]`."""
-        if (self._kept == 1).all():
-            return np.array([table[0, 0] for _, table in self._tables])[owned]
         found = np.empty((*owned.shape, 2))
         for place in np.unique(owned).tolist():
             (axes, table), at = self._tables[place], sizes[owned == place]
