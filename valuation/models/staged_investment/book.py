@@ -31,6 +31,14 @@ class Outlook:
         self.terms: Integers = (np.cumsum(is_new) - 1).reshape(shape)
         self.years, self.powers = years[is_new], powers[is_new]
         self.factors = factors[is_new] % process.factors  # The fixed term's power is 0.
+        self._spreads: dict[int, Floats] = {}
+
+    def spread(self, factor: int) -> Floats:
+        """Return a factor's levels [year, term], each under its own term."""
+        if factor not in self._spreads:
+            is_own = self.terms[factor, :, None] == np.arange(len(self.years))
+            self._spreads[factor] = self.levels[factor, :, None] * is_own
+        return self._spreads[factor]
 
 
 class _Weights(NamedTuple):
@@ -43,12 +51,19 @@ class _Weights(NamedTuple):
 
 
 class Book:
-    """The cash of one date's moves, discounted to today."""
+    """The cash of one date's moves, discounted to today: `entries`, and all of another book's."""
 
     def __init__(
-        self, date: int, moves: int, entries: Sequence[Running | Lump], discounts: Floats
+        self,
+        date: int,
+        moves: int,
+        entries: Sequence[Running | Lump],
+        discounts: Floats,
+        shared: "Book | None" = None,
     ) -> None:
-        self._date, self._moves, self._entries, self._discounts = date, moves, entries, discounts
+        self._date, self._moves, self._discounts = date, moves, discounts
+        self._own, self._shared = entries, shared
+        self._entries: list[Running | Lump] = [*entries, *(shared._entries if shared else ())]
         self._weights: dict[int, _Weights] = {}
 
     def only(self, purposes: Sequence[str], years: slice) -> "Book":
@@ -135,12 +150,14 @@ class Book:
             return self._weights[outlook.known]
         weights = np.zeros((self._moves, len(outlook.years)))
         used, varying = np.zeros(len(outlook.years), bool), []
-        for entry in self._entries:
+        if self._shared:
+            kept, weights[:, kept], known = self._shared._weigh(outlook)
+            used[kept], varying = True, [(entry, kept[at], weight) for entry, at, weight in known]
+        for entry in self._own:
             levels, terms = outlook.levels[entry.factor], outlook.terms[entry.factor]
             if isinstance(entry, Running):
-                worth = entry.money * (entry.purposes.sum() * levels * self._discounts)
-                starts = np.searchsorted(terms, np.arange(terms[0], terms[-1] + 1))
-                weights[:, terms[starts]] += np.add.reduceat(worth, starts, axis=1)
+                worth = entry.money @ (self._discounts[:, None] * outlook.spread(entry.factor))
+                weights += entry.purposes.sum() * worth
                 used[terms[entry.money.any(axis=0)]] = True
                 continue
             weight = levels[entry.priced] * (entry.cash.sum(axis=0) @ self._discounts)

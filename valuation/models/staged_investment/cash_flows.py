@@ -14,7 +14,7 @@ from wattworth.schemas.staged_investment.terms import Staging
 from wattworth.valuation.engines.processes import GaussianProcess, log_prices
 from wattworth.valuation.models.money import owner_of
 from wattworth.valuation.models.staged_investment.book import Book, Outlook
-from wattworth.valuation.models.staged_investment.entries import Clerk, Lots, Lump, Running, lots_of
+from wattworth.valuation.models.staged_investment.entries import Clerk, Lots, lots_of
 from wattworth.valuation.models.staged_investment.holdings import Holdings, Move
 from wattworth.valuation.models.staged_investment.investment import Investment
 
@@ -56,7 +56,7 @@ class CashFlows:
         self._books: dict[int, Book] = {}
         self._outlooks: dict[int, Outlook] = {}
         self._sorted: dict[int, _Sorted] = {}
-        self._capital: dict[int, list[Lump]] = {}
+        self._capital: dict[int, Book] = {}
 
     def earning(self, investment: Investment) -> "CashFlows":
         """Return the flows of an investment that differs only in its earnings, sharing the rest."""
@@ -120,7 +120,7 @@ class CashFlows:
         means, covariances = self.process.moments
         states = (means[date] + covariances[date].diagonal() / 2)[:, None]
         before, after, bought = self._sort(moves)
-        book = self._write(date, before, after, self._lumps(date, bought))
+        book = self._write(date, before, after, self._bought(date, len(before), bought))
         npvs, found = book.expected(self.outlook(date), states, slice(None))[:, 0], {}
         for at in npvs.argsort().tolist():
             found[moves[at].target.node] = float(npvs[at])
@@ -151,7 +151,7 @@ class CashFlows:
         if date not in self._books:
             before, after, bought = self.moves(date)
             if date not in self._capital:
-                self._capital[date] = self._lumps(date, bought)
+                self._capital[date] = self._bought(date, len(before), bought)
             self._books[date] = self._write(date, before, after, self._capital[date])
         return self._books[date]
 
@@ -167,9 +167,10 @@ class CashFlows:
         after = np.array([self.holdings.owned(move.target) for move in moves])
         return before, after, lots_of(self.investment, self.holdings, moves)
 
-    def _lumps(self, date: int, bought: Sequence[Lots]) -> list[Lump]:
-        return [entry for lots in bought for entry in self._clerk.capital(date, lots)]
+    def _bought(self, date: int, moves: int, bought: Sequence[Lots]) -> Book:
+        entries = [entry for lots in bought for entry in self._clerk.capital(date, lots)]
+        return Book(date, moves, entries, self.discounts)
 
-    def _write(self, date: int, before: Integers, after: Integers, lumps: list[Lump]) -> Book:
-        entries: list[Running | Lump] = [*self._clerk.earnings(date, before, after), *lumps]
-        return Book(date, len(before), entries, self.discounts)
+    def _write(self, date: int, before: Integers, after: Integers, capital: Book) -> Book:
+        earned = list(self._clerk.earnings(date, before, after))
+        return Book(date, len(before), earned, self.discounts, capital)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.staged_investment.terms import Staging
+from wattworth.valuation.engines.compiled import kernel
 from wattworth.valuation.engines.regression import STAY, Frame
 from wattworth.valuation.engines.regression.policy import Choices
 from wattworth.valuation.models.staged_investment.cash_flows import CashFlows, price_process
@@ -125,9 +126,18 @@ class Prospects:
         terms, owned = self._terms, np.zeros((flows.dates, self.paths), np.int64)
         years = np.minimum(np.arange(flows.dates) + terms.benefit_lag_years, terms.horizon_years)
         for date, made in enumerate(moves[: flows.dates]):
-            if len(paths := np.flatnonzero(made != STAY)):
-                owned[date:, paths] = flows.moves(date)[1].T[years[date:]][:, made[paths]]
+            if flows.holdings.stages[date].moves:
+                _hold(flows.moves(date)[1], made, years[date:], owned[date:])
         return owned
+
+
+@kernel
+def _hold(after: Integers, made: Choices, years: Integers, owned: Integers) -> None:
+    """Write what each path's move leaves it with, in these years."""
+    for path in range(len(made)):
+        if made[path] != STAY:
+            for at in range(len(years)):
+                owned[at, path] = after[made[path], years[at]]
 
 
 def _firsts(flows: CashFlows, date: int) -> Integers:
