@@ -8,16 +8,16 @@ from dataclasses import replace
 from wattworth.service.importing.faults import choose, listed, quoted, unreadable
 from wattworth.service.importing.files import Sheet
 from wattworth.service.importing.numbers import is_number
+from wattworth.service.importing.sections import sections_of
 from wattworth.service.importing.stamps import parse_clock, parse_stamp
-from wattworth.service.importing.table import Table, cell_at, sample_of
+from wattworth.service.importing.table import MAX_COLUMNS, Table, cell_at, sample_of
 
 _MAX_TITLE_ROWS = 200
-_MAX_COLUMNS = 2000
 _UNIT_CELL = re.compile(r"(?i)[\[(].*[\])]|\S*/\s?[km]wh|[km]?wh?|[ymdhs:./ -]{5,}|utc|")
 
 
-def the_table(sheets: list[Sheet], wanted: str | None, warnings: list[str]) -> Table:
-    """Find the file's table, joining sheets that continue one another."""
+def the_sheets(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
+    """Keep the sheet that the `sheet` option names."""
     if wanted is not None:
         named = [s for s in sheets if s.name.casefold() == wanted.casefold()]
         if not (named := named or [s for n, s in enumerate(sheets, 1) if str(n) == wanted]):
@@ -25,15 +25,25 @@ def the_table(sheets: list[Sheet], wanted: str | None, warnings: list[str]) -> T
                 "sheet", f"There is no sheet {quoted(wanted)}", (s.name or "1" for s in sheets)
             )
         sheets = named
+    return sheets
+
+
+def the_table(sheets: list[Sheet], wanted: str | None, warnings: list[str]) -> Table:
+    """Find the file's table, joining sheets that continue one another."""
+    sheets = the_sheets(sheets, wanted)
     found = {sheet.name: table for sheet in sheets if (table := _find(sheet, warnings))}
     if not found:
-        raise unreadable("No table was found: it needs two or more rows with a time and a number")
+        raise unreadable(
+            "No table was found: it needs two or more rows with a time and a number. For values "
+            "with no times, set `start` and `step_minutes`"
+        )
     if skipped := [sheet.name for sheet in sheets if sheet.name not in found and any(sheet.rows)]:
         warnings.append(f"Sheets with no table were skipped: {listed(skipped)}.")
     first, *others = tables = list(found.values())
     starts = [tuple(c for c in t.rows[0] if parse_stamp(c) or not is_number(c)) for t in tables]
     same_start = len({start for start in starts if start}) < sum(map(bool, starts))
-    if same_start or any(other.names != first.names for other in others):
+    in_blocks = bool(others) and any(table.sections for table in tables)
+    if same_start or in_blocks or any(other.names != first.names for other in others):
         raise choose("sheet", "Several sheets hold a table of their own", found)
     rows = [row for table in tables for row in table.rows]
     return replace(first, rows=rows, places=[place for table in tables for place in table.places])
@@ -42,8 +52,8 @@ def the_table(sheets: list[Sheet], wanted: str | None, warnings: list[str]) -> T
 def _find(sheet: Sheet, warnings: list[str]) -> Table | None:
     numbers = [number for number, row in enumerate(sheet.rows, 1) if "".join(row).strip()]
     rows = [sheet.rows[number - 1] for number in numbers]
-    if max(map(len, rows), default=0) > _MAX_COLUMNS:
-        raise unreadable(f"The file is over the limit of {_MAX_COLUMNS:,} columns")
+    if max(map(len, rows), default=0) > MAX_COLUMNS:
+        raise unreadable(f"The file is over the limit of {MAX_COLUMNS:,} columns")
     if not (anchor := _anchor(rows)):
         return None
     column, test = anchor
@@ -59,8 +69,13 @@ def _find(sheet: Sheet, warnings: list[str]) -> Table | None:
         rows,
         [(sheet.name, number) for number in numbers],
         sheet.point_is_decimal,
+        rows[:above],
     )
-    return table.keeping(_body(table, first, column, test, warnings))
+    notes: list[str] = []
+    body = _body(table, first, column, test, notes)
+    if not (sections := sections_of(table, body, column)):
+        warnings += notes
+    return replace(table.keeping(body), sections=sections)
 
 
 def _anchor(rows: list[list[str]]) -> tuple[int, Callable[[str], object]] | None:

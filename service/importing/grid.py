@@ -35,9 +35,13 @@ class Grid:
     mend: bool
     """Whether gaps and conflicts are mended rather than refused."""
     warnings: list[str]
+    zero: bool = False
+    """Whether gaps, and empty rows at either end, are zeros."""
 
     def __post_init__(self) -> None:
         self._rows = np.arange(len(self.values))
+        if self.zero:
+            self._zero_blanks()
         blank = np.isnan(self.values)
         self._blank_rows, self._blank_instants = self._rows[blank], self.instants[blank]
         self._keep(~blank)
@@ -50,6 +54,18 @@ class Grid:
         if len(self.values) < 2:
             raise unreadable("The column must hold values for two or more different times")
 
+    def _zero_blanks(self) -> None:
+        blank = np.isnan(self.values)
+        known = np.unique(self.instants[~blank])
+        # An hourly column beside a quarter-hourly one is empty three times in four, but has no gap.
+        if len(known) > _MIN_RUN and len(steps := np.unique(np.diff(known))) == 1:
+            blank &= (steps[0] > 3600) | ((self.instants - known[0]) % steps[0] == 0)
+        blank &= ~np.isin(self.instants, known)
+        if blank.any():
+            self.values = np.where(blank, 0, self.values)
+            first, count = self.where(int(blank.argmax())), blank.sum()
+            self.warnings.append(f"{first} has no value; such rows are zeros, {count:,} in all.")
+
     @property
     def start(self) -> datetime:
         """Return the first reading's time."""
@@ -59,7 +75,8 @@ class Grid:
         self.instants, self.values = self.instants[chosen], self.values[chosen]
         self._rows = self._rows[chosen]
 
-    def _name(self, index: int) -> str:
+    def name(self, index: int) -> str:
+        """Name the row of a reading, counted in order of time."""
         return self.where(int(self._rows[index]))
 
     def _merge_duplicates(self) -> None:
@@ -69,15 +86,17 @@ class Grid:
         clashes = again[self.values[again] != self.values[again - 1]]
         if len(clashes):
             at = int(clashes[0])
-            clash = f"{self._name(at)} is a duplicate of {self._name(at - 1).lower()}'s time"
+            clash = f"{self.name(at)} is a duplicate of {self.name(at - 1).lower()}'s time"
             clash += f", with {self.values[at]:g} against {self.values[at - 1]:g}"
             if len(clashes) > max(12, len(self.values) / 10):
-                raise unreadable(f"{clash}. So are many more: the file may hold several series")
+                raise unreadable(
+                    f"{clash}. So are many more: the file may hold several series, of which `node` picks one"
+                )
             if not self.mend:
                 raise unreadable(f"{clash}. Check `timezone`, or set {_MEND} to take their mean")
             self.warnings.append(f"{clash}. Such rows, {len(clashes):,} in all, were averaged.")
         else:
-            first = self._name(int(again[0]))
+            first = self.name(int(again[0]))
             self.warnings.append(f"{first} is a duplicate; {len(again):,} in all were dropped.")
         _, firsts, counts = np.unique(self.instants, return_index=True, return_counts=True)
         means = np.add.reduceat(self.values, firsts) / counts
@@ -102,7 +121,7 @@ class Grid:
         step, parts = self._resolution()
         places, astray = np.divmod(self.instants - self.instants[0], step)
         for at in np.flatnonzero(astray | self.instants % 60)[:1].tolist():
-            raise unreadable(f"{self._name(at)} is off the file's {step // 60}-minute steps")
+            raise unreadable(f"{self.name(at)} is off the file's {step // 60}-minute steps")
         count = int(places[-1] + parts[-1])
         if missing := count - int(parts.sum()):
             self._report_gap(np.flatnonzero(np.diff(places) > parts[:-1]), step, parts, missing)
@@ -111,6 +130,8 @@ class Grid:
         values = np.repeat(self.values / parts if per_interval else self.values, parts)
         within = np.arange(len(values)) - np.repeat(parts.cumsum() - parts, parts)
         known = np.repeat(places, parts) + within
+        if self.zero:
+            return step, np.bincount(known, values, count).astype(np.float64)
         return step, np.interp(np.arange(count), known, values) if missing else values
 
     def _resolution(self) -> tuple[int, Integers]:
@@ -133,7 +154,7 @@ class Grid:
         parts = np.where(steady, steps // step, 1)
         if (parts > 1).any():
             self.warnings.append(
-                f"{self._name(int((parts > 1).argmax()))} begins a stretch of longer intervals, "
+                f"{self.name(int((parts > 1).argmax()))} begins a stretch of longer intervals, "
                 f"which were split evenly into {step // 60}-minute ones."
             )
         return step, np.append(parts, parts[-1])
@@ -143,15 +164,20 @@ class Grid:
         instant = int(self.instants[at] + step * parts[at])
         gap = f"a gap from {datetime.fromtimestamp(instant, UTC):%Y-%m-%d %H:%M} UTC"
         blank = self._blank_rows[self._blank_instants == instant]
-        first = f"{self._name(at + 1)} follows {gap}"
+        first = f"{self.name(at + 1)} follows {gap}"
         if len(blank):
             first = f"{self.where(int(blank[0]))} has no value, which leaves {gap}"
         first += f"; intervals missing in all: {missing:,}"
+        if self.zero:
+            self.warnings.append(f"{first}. They were filled with zeros.")
+            return
         if not self.mend:
             hint = ""
             if set(np.diff(self.instants)[before].tolist()) == {step + 3600} and not len(blank):
                 hint = " If the clocks changed there, check `timezone`."
-            raise unreadable(f"{first}.{hint} To fill them, set {_MEND}")
+            raise unreadable(f"{first}.{hint} To fill them, set {_MEND}, or `gaps=zero`")
         if missing > parts.sum():
-            raise unreadable(f"{first}. That is more than half, and too many to fill")
+            raise unreadable(
+                f"{first}. That is more than half, and too many to fill, unless with `gaps=zero`"
+            )
         self.warnings.append(f"{first}. They were filled along straight lines.")

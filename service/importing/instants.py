@@ -81,17 +81,39 @@ class Placer:
         wall = times.wall
         if times.interval == "within":
             return self._placed(wall - wall % step)
+        if times.interval is None and step <= 3600 and wall.min() % DAY == step:
+            if wall.max() % DAY == 0:
+                times.interval = "end"
+                warnings.append(
+                    "The times run from one step after midnight to midnight, so they were read as "
+                    "the ends of intervals. If they are starts, set `interval=start`."
+                )
+            else:
+                warnings.append(
+                    "The times begin one step after midnight, as the ends of intervals would. They "
+                    "were read as starts; if they are ends, set `interval=end`."
+                )
         if times.interval == "end" or (times.interval == "end_if_under_an_hour" and step < 3600):
             # At a clock change some files give the true end, and others the start plus a step.
             ends, skipped = self._placed(wall)
             readings = (ends - step, skipped), self._placed(wall - step)
             return min(readings, key=self._irregularities)
-        if times.interval is None and wall.min() % DAY == step and wall.max() % DAY == 0:
-            warnings.append(
-                "The times run from one step after midnight to midnight, as the ends of intervals "
-                "would. They were read as starts; if they are ends, set `interval=end`."
-            )
-        return self._placed(wall)
+        starts, skipped = self._placed(wall)
+        self._mend_change_of_clock(starts)
+        return starts, skipped
+
+    def after(self, lengths: Integers) -> Integers:
+        """Return the instants at which the clock shows each row's time plus a length."""
+        return self._placed(self._times.wall + lengths)[0]
+
+    def _mend_change_of_clock(self, starts: Integers) -> None:
+        """The moment when clocks go back may be given as the time that they go back from."""
+        before, own, after = starts[:-2], starts[1:-1], starts[2:]
+        due = (before + after) // 2
+        late = np.flatnonzero((np.abs(after - before) == 2 * self._step) & (own - due == 3600))
+        if len(late):
+            old, new = (utc_offsets(self._zone, due[late] - shift) for shift in (self._step, 0))
+            own[late[old - new == 3600]] -= 3600
 
     def _irregularities(self, reading: tuple[Integers, NDArray[np.bool_]]) -> int:
         instants, skipped = (each[self._valued] for each in reading)

@@ -10,7 +10,7 @@ from wattworth.service.importing.profiles import Profile
 from wattworth.service.importing.stamps import parse_clock, parse_offset, parse_serial, parse_stamp
 from wattworth.service.importing.table import Table
 
-ENDING = r"(?<![a-z])(end(e|ing|time)?|bis|to|fin[e]?|hasta|HE)(?![a-z])|(?-i:[a-z]End)|ENDTIME"
+ENDING = r"(?<![a-z])(end(e|ing|time)?|bis|tot?|eind(tijd)?|fin[e]?|hasta|HE)(?![a-z])|(?-i:[a-z]End)|ENDTIME"
 IN_UTC = r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])|(?-i:[a-z]UTC$)"
 _YEAR = r"^(year|yr|jahr|ann[eé]e|a[nñ]o|anno|jaar|år)$"
 _MONTH = r"^(month|mon?|monat|mois|m[eê]s|mese|maand)$"
@@ -19,6 +19,7 @@ _HOUR = r"^((delivery|opr|trade)[ _]?)?(hour|hr|HE|stunde|heure|h?ora|uur|time)s
 _MINUTE = r"^min(ut[eo]s?)?$"
 _PERIOD = r"^((settlement|delivery|trading|opr)[ _]?)?(per[ií]odo?e?|interval|SP|PTU|ISP)(id)?$"
 _TIMELIKE = r"time|dat[eaou]|year|month|period|epoch|unix|zeit|fecha|jahr|^ts$|^day$|^$"
+_CLERICAL = r"revis|creat|updat|modif|publi|download|erstellt|ge(ä|ae)ndert"
 _HOUR_LABEL = re.compile(r"(?i)(?:h|he|hr|hour|ora)? ?(\d{1,3})")
 
 
@@ -67,6 +68,9 @@ def find_layout(table: Table, profile: Profile, wanted: str | None) -> Layout:
     zone = next((at for at in every if table.mostly(at, parse_offset)), None)
     layout = Layout(zone=zone, others=(*stamps, *clocks, *counts))
 
+    clerical = table.find(_CLERICAL)
+    stamps = [at for at in stamps if at not in clerical] or stamps
+    clocks = [at for at in clocks if at not in clerical]
     if wanted is not None:
         stamps = [named_column(table, wanted, "time_column", stamps or list(every))]
     elif profile.time:
@@ -84,8 +88,8 @@ def find_layout(table: Table, profile: Profile, wanted: str | None) -> Layout:
         layout = replace(layout, stamp=_best(table, stamps))
     else:
         raise unreadable(
-            "No column of dates was found. Name it with `time_column`, or give the values inline "
-            "with their `start` and `step_minutes`"
+            "No column of dates was found. Name it with `time_column`, or for values with no times "
+            "set `start` and `step_minutes`"
         )
     if clocks:
         return replace(layout, clock=_best(table, clocks))

@@ -64,22 +64,36 @@ def parse_count(cell: str) -> int | None:
 
 def evident_mark(cells: Iterable[str]) -> Decimal | None:
     """Return the decimal mark of the first cell that allows only one."""
-    return next((found[0] for found in map(_readings, cells) if len(found) == 1), None)
+    marked = (cell for cell in cells if not cell.isdigit())
+    return next((found[0] for found in map(_readings, marked) if len(found) == 1), None)
 
 
 def parse_numbers(
     cells: Sequence[str], mark: Decimal | None, where: Callable[[int], str]
 ) -> Floats:
     """Read a column, with NaN where it has no value. With no `mark`, none may matter."""
-    values = np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
-        if mark == "point" and _PLAIN.fullmatch(cell):
-            values[index] = float(cell)
-        elif not is_missing(cell):
-            values[index] = _parse(cell, mark, where, index)
+    if (values := _all_plain(cells, mark)) is None:
+        values = np.full(len(cells), np.nan)
+        for index, cell in enumerate(cells):
+            if mark == "point" and _PLAIN.fullmatch(cell):
+                values[index] = float(cell)
+            elif not is_missing(cell):
+                values[index] = _parse(cell, mark, where, index)
     for index in np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)[:1].tolist():
         raise unreadable(f"{where(index)} has a value beyond the limit of ±{MAX_MAGNITUDE:g}")
     return values
+
+
+def _all_plain(cells: Sequence[str], mark: Decimal | None) -> Floats | None:
+    """Read a column in one go, if it has only digits, signs and the decimal mark."""
+    text = "|".join(cells)
+    if re.search(f"[^0-9|{_MARKS[mark][0] if mark else ''}-]", text):
+        return None
+    try:
+        values = np.array([cell or "nan" for cell in text.replace(",", ".").split("|")], np.float64)
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) else None
 
 
 def _parse(cell: str, mark: Decimal | None, where: Callable[[int], str], index: int) -> float:

@@ -127,6 +127,8 @@ PROFILES = [
         interval="end",
         date_order="dmy",
     ),
+    Profile("enedis", r"^identifiant PRM\|(?s:.*)^horodate", zone="Europe/Paris", interval="end"),
+    Profile("smart-meter-texas", r"^ESIID\|USAGE_DATE", zone="America/Chicago", date_order="mdy"),
     replace(_PVWATTS, name="pvwatts-old", signature=r"^PVWatts: hourly"),
     replace(_PVWATTS, name="pvwatts", signature=r"^PVWatts hourly|\|AC system output \(W\)"),
     Profile(

@@ -10,9 +10,9 @@ from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series import units
 from wattworth.schemas.series.timeseries import MAX_MAGNITUDE, TimeSeries
 from wattworth.schemas.series.uploads import SeriesFacts, Upload, UploadOptions
-from wattworth.service.importing import documents, files, tabular, text, weather
+from wattworth.service.importing import bare, documents, files, tabular, text, weather
 from wattworth.service.importing.faults import choose, unreadable
-from wattworth.service.importing.finding import the_table
+from wattworth.service.importing.finding import the_sheets, the_table
 from wattworth.service.importing.grid import HISTORY_STEP, Grid, usual_step
 from wattworth.service.importing.readings import Readings
 
@@ -37,11 +37,18 @@ def read_series(content: bytes, options: UploadOptions, limits: Limits) -> Uploa
         year = weather.read(readings, options.timezone, warnings)
         facts = _facts(year.calendar, readings.name, warnings)
         return Upload(facts.model_copy(update={"station": year.station}), year.rows)
+    return as_upload(readings, options, limits, warnings)
+
+
+def as_upload(
+    readings: Readings, options: UploadOptions, limits: Limits, warnings: list[str]
+) -> Upload:
+    """Make a series or a history of any reader's readings."""
     unit = _unit(readings, options.unit, warnings)
     if (np.abs(readings.values) > MAX_MAGNITUDE).any():
         raise unreadable(f"A value is beyond the limit of ±{MAX_MAGNITUDE:g}")
-    mend = options.gaps == "interpolate"
-    grid = Grid(readings.instants, readings.values, readings.where, mend, warnings)
+    mend, zero = options.gaps == "interpolate", options.gaps == "zero"
+    grid = Grid(readings.instants, readings.values, readings.where, mend, warnings, zero)
     if not (timezone := options.timezone or readings.zone):
         raise InvalidInput.option("timezone", "The file names no time zone; set `timezone`")
     if options.year and not readings.typical:
@@ -97,6 +104,10 @@ def _readings(
         return found
     if len(sheets) == 1:
         sheets = [sheets[0] if options.sheet else sheets[0]._replace(name="")]
+    if bare.is_asked(options):
+        return tabular.read(
+            bare.the_table(the_sheets(sheets, options.sheet), options), options, warnings
+        )
     return tabular.read(the_table(sheets, options.sheet, warnings), options, warnings)
 
 

@@ -69,7 +69,7 @@ _CLOCK = re.compile(rf"(?i){_TIME} ?{_ZONE}(?: ?[\[(][\w/ +-]+[\])])?")
 _ZONE_ALONE = re.compile(_ZONE)
 _HOUR_RANGE = re.compile(r"(\d\d?)\D?[-–]\D?\d\d?")
 _CLOCK_RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?\d\d?:\d\d")
-_RANGE = re.compile(r" (?:-|–|—|to|bis) |/(?=\d{4}-)")
+_RANGE = re.compile(r"\s(?:-|–|—|to|bis|tot|à)\s|/(?=\d{4}-)")
 _COMPACT = re.compile(r"(\d{8})[T:_ ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
 _DATE_THEN_TIME = re.compile(r"(.{3,40}?)(?:T|_|,? +|,)(\d\d?(?:[:h]\d\d| ?[apAP]\.?[mM]).*)")
 _DATE_THEN_DOTTED = re.compile(r"(\S{8,10}) (\d\d?\.\d\d(?:\.\d\d)?)")
@@ -172,6 +172,11 @@ def parse_clock(text: str) -> Clock | None:
 def is_range(text: str) -> bool:
     """Say whether a cell gives both ends of an interval."""
     return bool(_RANGE.search(text) or _HOUR_RANGE.fullmatch(text) or _CLOCK_RANGE.fullmatch(text))
+
+
+def range_end(text: str) -> str:
+    """Return the second of a range's two times."""
+    return _RANGE.split(text)[-1].strip()
 
 
 def parse_stamp(text: str) -> Stamp | None:

@@ -3,12 +3,22 @@
 import random
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 from wattworth.service.importing.faults import quoted
+from wattworth.service.importing.labels import folded
 from wattworth.service.importing.numbers import is_missing
+
+MAX_COLUMNS = 2000
+
+
+class Section(NamedTuple):
+    """Those of a table's rows that stand under one heading."""
+
+    headers: list[list[str]]
+    rows: list[int]
 
 
 @dataclass(frozen=True)
@@ -22,11 +32,20 @@ class Table:
     places: list[tuple[str, int]]
     """Each row's sheet, and its number there."""
     point_is_decimal: bool
+    above: list[list[str]] = field(default_factory=list)
+    """The title's rows, cell by cell."""
+    sections: dict[str, Section] = field(default_factory=dict)
+    """Where blocks of rows are different series: each by the words that set it apart."""
 
     @cached_property
     def names(self) -> list[str]:
         """Return each column's header, on one line."""
         return [" ".join(parts) for parts in self.headers]
+
+    @cached_property
+    def spellings(self) -> list[set[str]]:
+        """Return the ways to name each column: by its header, or by one line of that."""
+        return [set(map(folded, (" ".join(parts), *parts))) for parts in self.headers]
 
     def label(self, column: int) -> str:
         """Name a column as the `column` option would take it."""
@@ -34,11 +53,18 @@ class Table:
 
     def find(self, pattern: str) -> list[int]:
         """Return the columns in whose headers a pattern occurs, in any case."""
-        return [at for at, name in enumerate(self.names) if re.search(pattern, name, re.IGNORECASE)]
+        if pattern not in self._found:
+            search = re.compile(pattern, re.IGNORECASE).search
+            self._found[pattern] = [at for at, name in enumerate(self.names) if search(name)]
+        return list(self._found[pattern])
+
+    @cached_property
+    def _found(self) -> dict[str, list[int]]:
+        return {}
 
     def cells(self, column: int) -> list[str]:
         """Return one column."""
-        return [cell_at(row, column) for row in self.rows]
+        return [row[column].strip() if column < len(row) else "" for row in self.rows]
 
     @cached_property
     def samples(self) -> list[list[str]]:
@@ -59,7 +85,7 @@ class Table:
     def keeping(self, indices: Sequence[int]) -> Self:
         """Return a table of only some rows."""
         rows, places = [self.rows[i] for i in indices], [self.places[i] for i in indices]
-        return replace(self, rows=rows, places=places)
+        return replace(self, rows=rows, places=places, sections={})
 
 
 def cell_at(row: list[str], column: int) -> str:

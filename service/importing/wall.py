@@ -62,7 +62,9 @@ def _parsed(table: Table, column: int, parse: Callable[[str], Parsed | None]) ->
     return found
 
 
-def wall_times(table: Table, layout: Layout, profile: Profile, options: UploadOptions) -> WallTimes:
+def wall_times(
+    table: Table, layout: Layout, profile: Profile, options: UploadOptions, warnings: list[str]
+) -> WallTimes:
     """Read every row's time."""
     dates, clocks = _dates(table, layout)
     if layout.clock is not None:
@@ -78,7 +80,11 @@ def wall_times(table: Table, layout: Layout, profile: Profile, options: UploadOp
         raise unreadable(f"{table.where(index)} is more than 14 hours from UTC")
 
     dates = _without_years(dates) if _is_stitched(dates) else dates
-    days = _days(table, dates, options.date_order, profile.date_order)
+    usual = profile.date_order
+    if not (options.date_order or usual) and (seconds.any() or layout.finest != layout.stamp):
+        usual = _unbroken_order(dates, warnings)
+    days = _days(table, dates, options.date_order, usual)
+    _mend_closing_midnights(days, seconds)
     typical = min(dates[0].parts) < 0
     said = "end" if layout.finest in table.find(ENDING) else None
     interval = "start" if ranged else options.interval or said or profile.interval
@@ -93,6 +99,34 @@ def wall_times(table: Table, layout: Layout, profile: Profile, options: UploadOp
     near = np.abs((times.seconds + 30) % 60 - 30) <= 2
     times.seconds[near] = (times.seconds[near] + 30) // 60 * 60
     return times
+
+
+def _unbroken_order(dates: list[Date], warnings: list[str]) -> str | None:
+    """Of a few days' dates that fit either order, return the one in which no day is missing."""
+    distinct = set(dates)
+    # Twelve may be one day from each month.
+    if not 2 < len(distinct) < 12 or any(date.order in ("ymd", ".") for date in distinct):
+        return None
+    days = {order: {date.day(order, TYPICAL_YEAR) for date in distinct} for order in ("dmy", "mdy")}
+    if any(None in each for each in days.values()):
+        return None
+    for order, numbers in days.items():
+        if np.ptp(np.array(list(numbers))) == len(distinct) - 1:
+            warnings.append(
+                f"The dates were read in the order {order}, in which the days follow one another. "
+                "If that is wrong, set `date_order`."
+            )
+            return order
+    return None
+
+
+def _mend_closing_midnights(days: Integers, seconds: Integers) -> None:
+    """Where 00:00 comes last in every day under that day's own date, it is 24:00."""
+    midnights = np.flatnonzero(seconds == 0)
+    if len(midnights) and midnights[0] and np.sign(np.diff(days * DAY + seconds)).sum() > 0:
+        before = midnights - 1
+        if ((days[before] == days[midnights]) & (seconds[before] >= DAY - 3600)).all():
+            seconds[midnights] = DAY
 
 
 def _dates(table: Table, layout: Layout) -> tuple[list[Date], list[Clock | None]]:
