@@ -25,7 +25,7 @@ _OTHER_WEEKDAY, _OTHER_KIND, _EACH_USE = 7, 1000, 14
 
 
 class Completed(NamedTuple):
-    """A series over a whole year."""
+    """A series with its missing days made up."""
 
     series: TimeSeries
     sources: Integers
@@ -57,6 +57,15 @@ def whole_year(load: TimeSeries, complete_year: bool = False, field: str = "load
             "missing from it."
         )
     return Completed(replace(year, values=values[sources]), sources, (words,))
+
+
+def filled(series: TimeSeries) -> Completed:
+    """Fill a load's gaps, which are NaN. A ValueError says that no day is whole."""
+    sources, gaps = like_days(series), np.isnan(series.values)
+    words = f"The gaps, {listed(series, gaps)}, were made up from like days."
+    if gaps.sum() * series.step_hours > 24 * FEW_DAYS + 1:
+        words += " So many can bias an answer."
+    return Completed(replace(series, values=series.values[sources]), sources, (words,))
 
 
 def check_enough(series: TimeSeries, complete_year: bool) -> None:

@@ -61,9 +61,10 @@ class UploadOptions(BaseModel):
     """Which end of its interval a timestamp marks."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
-    gaps: Literal["refuse", "interpolate", "zero"] = "refuse"
+    gaps: Literal["refuse", "interpolate", "zero", "like_days"] = "refuse"
     """`interpolate` fills gaps along straight lines, and averages rows that share a time. `zero`
-    fills them with zeros, as it does empty rows at either end."""
+    fills them with zeros, as it does empty rows at either end. `like_days` is `interpolate` for a
+    load: it copies the same hours of a like day."""
     start: Annotated[datetime, BeforeValidator(_restore_offset)] | None = None
     """For values with no times: when the first interval starts, with an offset or in `timezone`."""
     step_minutes: Annotated[int, Field(ge=5, le=60)] | None = None

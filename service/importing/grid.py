@@ -37,6 +37,8 @@ class Grid:
     warnings: list[str]
     zero: bool = False
     """Whether gaps, and empty rows at either end, are zeros."""
+    leave_gaps: bool = False
+    """Whether gaps that may be mended stay NaN, for the caller to fill."""
 
     def __post_init__(self) -> None:
         self._rows = np.arange(len(self.values))
@@ -132,6 +134,10 @@ class Grid:
         known = np.repeat(places, parts) + within
         if self.zero:
             return step, np.bincount(known, values, count).astype(np.float64)
+        if self.leave_gaps:
+            spaced = np.full(count, np.nan)
+            spaced[known] = values
+            return step, spaced
         return step, np.interp(np.arange(count), known, values) if missing else values
 
     def _resolution(self) -> tuple[int, Integers]:
@@ -175,9 +181,12 @@ class Grid:
             hint = ""
             if set(np.diff(self.instants)[before].tolist()) == {step + 3600} and not len(blank):
                 hint = " If the clocks changed there, check `timezone`."
-            raise unreadable(f"{first}.{hint} To fill them, set {_MEND}, or `gaps=zero`")
+            raise unreadable(
+                f"{first}.{hint} To fill them, set {_MEND}, `gaps=zero` or, for a load, `gaps=like_days`"
+            )
         if missing > parts.sum():
             raise unreadable(
                 f"{first}. That is more than half, and too many to fill, unless with `gaps=zero`"
             )
-        self.warnings.append(f"{first}. They were filled along straight lines.")
+        how = "" if self.leave_gaps else " They were filled along straight lines."
+        self.warnings.append(f"{first}.{how}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.schemas.problems import InvalidInput
-from wattworth.schemas.series import units
+from wattworth.schemas.series import completion, units
 from wattworth.schemas.series.timeseries import MAX_MAGNITUDE, TimeSeries
 from wattworth.schemas.series.uploads import SeriesFacts, Upload, UploadOptions
 from wattworth.service.importing import bare, documents, files, tabular, text, weather
@@ -32,6 +32,8 @@ class Limits(NamedTuple):
 def read_series(content: bytes, options: UploadOptions, limits: Limits) -> Upload:
     """Read a file, or raise InvalidInput saying what is wrong or which option to set."""
     warnings: list[str] = []
+    if by_like_days := options.gaps == "like_days":
+        options = options.model_copy(update={"gaps": "interpolate"})
     readings = _readings(content, options, limits, warnings)
     if isinstance(readings, weather.Layout):
         year = weather.read(readings, options.timezone, warnings)
@@ -48,7 +50,9 @@ def as_upload(
     if (np.abs(readings.values) > MAX_MAGNITUDE).any():
         raise unreadable(f"A value is beyond the limit of ±{MAX_MAGNITUDE:g}")
     mend, zero = options.gaps == "interpolate", options.gaps == "zero"
-    grid = Grid(readings.instants, readings.values, readings.where, mend, warnings, zero)
+    grid = Grid(
+        readings.instants, readings.values, readings.where, mend, warnings, zero, by_like_days
+    )
     if not (timezone := options.timezone or readings.zone):
         raise InvalidInput.option("timezone", "The file names no time zone; set `timezone`")
     if options.year and not readings.typical:
@@ -62,6 +66,7 @@ def as_upload(
     else:
         step, values = grid.as_series(unit in units.KWH, limits.values)
         series = TimeSeries(grid.start, step // 60, unit, values, timezone)
+        series = _filled(series, warnings) if np.isnan(values).any() else series
         series = _dated(series, options.year, warnings) if readings.typical else series
         columns = series.values[None]
     return Upload(_facts(series, readings.format, warnings, readings.column), columns)
@@ -120,6 +125,15 @@ def _unit(readings: Readings, given: units.Unit | None, warnings: list[str]) -> 
             f"taken as {unit}, without conversion."
         )
     return unit
+
+
+def _filled(series: TimeSeries, warnings: list[str]) -> TimeSeries:
+    try:
+        done = completion.filled(series)
+    except ValueError as error:
+        raise InvalidInput.option("gaps", f"In this file {error}; set `gaps=interpolate`") from None
+    warnings += done.warnings
+    return done.series
 
 
 def _dated(series: TimeSeries, year: int | None, warnings: list[str]) -> TimeSeries:

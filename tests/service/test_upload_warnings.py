@@ -89,6 +89,18 @@ def test_the_command_line_prints_them_once(api, tmp_path):
     assert f"prices, {SORTED}" in printed
 
 
+def test_days_missing_inside_a_load_are_copied_from_like_days(api):
+    week = [1 + n % 24 + 30 * (n // 24 in (0, 6)) for n in range(168)]  # From a Sunday.
+    values = (week * 53)[:8760]
+    text = newest_first([*values[:2000], *[""] * 120, *values[2120:]])
+    assert "gaps=like_days" in api.post("/v1/series?unit=kw", content=text).text
+    load = api.upload(text, unit="kw", gaps="like_days")
+    tariffs = [{"name": "flat", "import_price_per_kwh": 1}]
+    result = api.compute({"load": load, "tariffs": tariffs}, "bill")
+    assert result["bills"][0]["annual_bill"] == pytest.approx(sum(values))
+    assert any("5 days of March 2023, were made up" in words for words in result["warnings"])
+
+
 def test_weather_repeats_them():
     values = np.zeros((6, 8760))
     facts = SeriesFacts(
