@@ -1,6 +1,7 @@
 """JSON feeds of any publisher, turned into the table that the general reader takes."""
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,7 @@ _END = re.compile(r"\b(end|ends|ending|to|till|until|bis)\b")
 _TIME = re.compile(r"time|date|epoch|unix|period|\b(ts|t|dt|x|at|index|column 1)\b")
 _BOOKKEEPING = re.compile(r"creat|updat|publi|modif|revis|fetch|issued|insert|ingest|receiv")
 _UNIT = re.compile(r"units?|uom|unit of measure(ment)?|(measurement|energy|price|value) unit")
-_MONEY = re.compile(r"price|cost|rate|tarif|amount|preis")
+_MONEY = re.compile(r"price|cost|rate|tarif|preis")
 _AMOUNT = re.compile(r"value|price|energy|power|consumption|usage|quantity|\b(data|y)\b")
 _ZONE = re.compile(r"time ?zone( name| id)?|tz")
 
@@ -42,6 +43,7 @@ def read(
     return readings._replace(format="json") if readings.format == "table" else readings
 
 
+@lru_cache(maxsize=4096)
 def _words(key: str) -> str:
     """Spell `validFrom` and `valid_from` alike."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", key[:100]).lower()
@@ -163,21 +165,25 @@ def _spelt_out(cells: list[str]) -> list[str]:
 
 
 def _unit(blocks: list[Block], key: str, is_alone: bool) -> str:
-    """Return the unit that stands beside the data for a column, if all blocks agree on it."""
-    own = re.compile(rf"(?i).*units?\.{re.escape(key[:100])}|(.*\.)?{re.escape(key[:100])}.units?")
+    """Return the unit that stands beside a column's values, if they all agree on it."""
+    words, group = _words(key), _words(key.rpartition(".")[0])
+    own = {f"{words} unit", f"{words} units"}
+    own |= {f"{group} unit", f"{group} units"} if group and _AMOUNT.search(words) else set()
+    by_column = (f"units {words}", f"unit {words}", *own)
     units = set()
     for block in blocks:
-        unit = next(
-            (v for facts in block.facts for k, v in facts.items() if own.fullmatch(k[:300])), ""
-        )
-        if not unit and (is_alone or _AMOUNT.search(_words(key))):
+        if beside := [name for name in block.records[0] if _words(name) in own]:
+            units |= {record.get(beside[0], "") for record in block.records} - {""}
+            continue
+        named = (v for facts in block.facts for k, v in facts.items() if _words(k).endswith(by_column))
+        if not (unit := next(named, "")) and (is_alone or _AMOUNT.search(words)):
             unit = _fact(block, _UNIT)
-            if unit and _MONEY.search(_words(key)) and not re.search(r"/|per", unit):
-                unit = ""  # The unit of what is priced; whether in cents is not said.
         units.add(unit)
     if len(units) > 1:
-        raise unreadable(f"The lists have different units: {listed(sorted(units))}")
-    return units.pop()[:60]
+        raise unreadable(f"The values of {quoted(key)} differ in unit: {listed(sorted(units))}")
+    unit = next(iter(units), "")[:60]
+    # The unit of what is priced does not say whether the price is in cents.
+    return "" if _MONEY.search(words) and not re.search(r"/|per", unit) else unit
 
 
 def _with_facts(
