@@ -24,4 +24,6 @@ def measure():
             for days in (180, 1800)
         )
         detail = f"{ten:.2f} s against {one:.2f} s"
-        yield Figure(f"Ten times the rows, {name}", ten / one, "× the time", at_most=12, detail=detail)
+        yield Figure(
+            f"Ten times the rows, {name}", ten / one, "× the time", at_most=12, detail=detail
+        )

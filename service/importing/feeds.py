@@ -1,19 +1,22 @@
 """JSON feeds of any publisher, turned into the table that the general reader takes."""
 
 import re
+from dataclasses import replace
+from datetime import UTC
 from functools import lru_cache
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
+from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series.uploads import UploadOptions
-from wattworth.schemas.series.zones import offset_name
+from wattworth.schemas.series.zones import offset_name, utc_offsets
 from wattworth.service.importing import json_tables, tabular, text
 from wattworth.service.importing.faults import choose, listed, quoted, unreadable
 from wattworth.service.importing.json_tables import Block, Record, epoch, is_time
-from wattworth.service.importing.numbers import is_number
+from wattworth.service.importing.numbers import is_missing, is_number
 from wattworth.service.importing.readings import Readings
 from wattworth.service.importing.table import Table
 
@@ -37,6 +40,9 @@ def read(
     following = _fact(blocks[-1], re.compile(r"next( page| url| cursor| token)?"))
     if following not in ("", "False"):
         warnings.append("The feed names a next page, so this file may hold only part of the data.")
+    if not (options.time_column or _is_dated(blocks[0])):
+        blocks = [_timed(blocks[0], options)]
+        options = options.model_copy(update={"start": None, "step_minutes": None})
     table = _table(blocks, options.time_column)
     options = _with_facts(options, table, blocks[0], warnings)
     readings = tabular.read(table, options, warnings)
@@ -70,7 +76,7 @@ def _time_keys(record: Record) -> list[str]:
 
 def _is_dated(block: Block) -> bool:
     """Say whether a block has times, of its own or a date around it with an hour in it."""
-    first = block.records[0]
+    first = max(block.records[:20], key=len)
     names = " ".join(map(_words, list(first)[:50]))
     if len(first) < 2:
         return False
@@ -124,7 +130,7 @@ def _table(blocks: list[Block], time_column: str | None) -> Table:
     for key in labels:
         cells = [block.label.get(key, "") for block in blocks for _ in block.records]
         columns[f"{key} of series" if key in columns else key] = cells
-    firsts = {key: next(filter(None, cells), "") for key, cells in columns.items()}
+    firsts = {key: next(filterfalse(is_missing, cells), "") for key, cells in columns.items()}
     times = _time_keys(firsts)
     if not time_column and (own := [k for k in times if not _BOOKKEEPING.search(_words(k))]):
         columns = {key: cells for key, cells in columns.items() if key in own or key not in times}
@@ -175,7 +181,9 @@ def _unit(blocks: list[Block], key: str, is_alone: bool) -> str:
         if beside := [name for name in block.records[0] if _words(name) in own]:
             units |= {record.get(beside[0], "") for record in block.records} - {""}
             continue
-        named = (v for facts in block.facts for k, v in facts.items() if _words(k).endswith(by_column))
+        named = (
+            v for facts in block.facts for k, v in facts.items() if _words(k).endswith(by_column)
+        )
         if not (unit := next(named, "")) and (is_alone or _AMOUNT.search(words)):
             unit = _fact(block, _UNIT)
         units.add(unit)
@@ -199,17 +207,38 @@ def _with_facts(
     zone = _fact(block, _ZONE)
     if re.fullmatch(r"-?\d{1,5}", offset):
         zone = offset_name(int(offset))
-    stated = {"timezone": zone}
-    if not times:  # A series as a job takes it inline.
-        names = {"start": "start", "step_minutes": "step minutes"}
-        stated |= {name: _fact(block, re.compile(key)) for name, key in names.items()}
-    for name, value in stated.items():
-        try:
-            checked = getattr(UploadOptions.model_validate({name: value}), name)
-        except ValidationError:
-            continue
-        if name == "timezone" and options.timezone not in (None, checked):
+    if checked := _checked("timezone", zone):
+        said["timezone"] = checked
+        if options.timezone not in (None, checked):
             warnings.append(f"This feed's times are in {zone}; `timezone` says where days begin.")
-        if name == "timezone" or getattr(options, name) is None:
-            said[name] = checked
     return options.model_copy(update=said)
+
+
+def _checked(option: str, written: str) -> Any:
+    """Read a fact as the option of that name would be read; None if it cannot be."""
+    try:
+        return getattr(UploadOptions.model_validate({option: written}), option)
+    except ValidationError:
+        return None
+
+
+def _timed(block: Block, options: UploadOptions) -> Block:
+    """Give times to bare values, from the options or as a job's inline series states them."""
+    start = options.start or _checked("start", _fact(block, re.compile("start")))
+    step = options.step_minutes or _checked(
+        "step_minutes", _fact(block, re.compile("step minutes"))
+    )
+    if not (start and step and (start.tzinfo or options.timezone)):
+        raise InvalidInput.option(
+            "start",
+            "No times were found in this JSON; set `start`, with its UTC offset, and "
+            "`step_minutes`, or name the times with `time_column`",
+        )
+    first = int(start.replace(tzinfo=start.tzinfo or UTC).timestamp())
+    if not start.tzinfo and (zone := options.timezone):
+        near = first - utc_offsets(zone, np.array([first]))
+        first -= int(utc_offsets(zone, near)[0])
+    seconds = (first + 60 * step * np.arange(len(block.records))).astype("datetime64[s]")
+    times = np.datetime_as_string(seconds, timezone="UTC").tolist()
+    records = [{"interval start": t} | r for t, r in zip(times, block.records, strict=True)]
+    return replace(block, records=records)

@@ -94,7 +94,7 @@ def _streams(rows: list[list[str]], warnings: list[str]) -> dict[_Stream, list[_
     for number, row in enumerate(rows, 1):
         if not "".join(row).strip():
             continue
-        if (kind := cell_at(row, 0)) == "200":
+        if (kind := cell_at(row, 0).removesuffix(".0")) == "200":
             heading, day = [cell_at(row, at) for at in range(9)], None
             if numbers.parse_count(heading[8]) not in STEPS_MINUTES or not heading[4]:
                 raise unreadable(f"Row {number} must give a stream and a step of 5 to 60 minutes")
@@ -170,7 +170,7 @@ def _the_only(streams: list[_Stream], subtracted: list[str]) -> dict[_Stream, in
 
 def _day_number(day: _Day) -> int:
     try:
-        found = date.fromisoformat(cell_at(day.cells, 1))
+        found = date.fromisoformat(cell_at(day.cells, 1).removesuffix(".0"))
     except ValueError:
         found = date.min
     if not FIRST_YEAR <= found.year <= LAST_YEAR:

@@ -112,7 +112,9 @@ FEEDS = {
     },
     "hours of a day": {
         "timezone": "UTC",
-        "days": [{"date": "2024-05-01", "hours": records(lambda n, v: {"time": f"{n}:00", "kwh": v})}],
+        "days": [
+            {"date": "2024-05-01", "hours": records(lambda n, v: {"time": f"{n}:00", "kwh": v})}
+        ],
     },
     "inline": {"start": ISO[0], "step_minutes": 60, "unit": "kwh", "values": VALUES},
 }
@@ -136,6 +138,14 @@ def test_each_shape_of_feed_gives_the_same_series(read, shape):
 def test_a_feed_of_several_series_asks_which(read, refused, feed, option, choice):
     assert re.search(f"`{option}`.*'{choice}'", refused(json.dumps(feed)))
     assert read(json.dumps(feed), **{option: choice})[1] == VALUES
+
+
+def test_bare_values_take_their_times_from_the_options(read, refused):
+    file = json.dumps(VALUES)
+    assert "`start`" in refused(file, unit="kw")
+    clock = {"start": "2024-05-01T02:00", "timezone": "Europe/Berlin", "step_minutes": 15}
+    facts, values = read(file, unit="kw", **clock)
+    assert (values, facts.start, facts.step_minutes) == (VALUES, START, 15)
 
 
 def test_a_feed_with_more_pages_says_so(read):

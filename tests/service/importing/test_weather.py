@@ -62,7 +62,9 @@ def test_the_suns_height_agrees_with_pvlib():
     minutes = np.arange(0, 525_600, 997)
     times = pd.Timestamp("2023", tz="UTC") + pd.to_timedelta(minutes, "min")
     zenith = pvlib.solarposition.get_solarposition(times, -33.9, 151.2)["zenith"]
-    np.testing.assert_allclose(sun.height(minutes, -33.9, 151.2), np.cos(np.radians(zenith)), 0, 0.01)
+    np.testing.assert_allclose(
+        sun.height(minutes, -33.9, 151.2), np.cos(np.radians(zenith)), 0, 0.01
+    )
 
 
 @pytest.mark.parametrize("hours", [-1, 1, 5])
@@ -92,7 +94,9 @@ def test_pvgis_is_moved_from_utc_to_standard_time(greensboro):
     lines = ["Latitude (decimal degrees): 36.1", "Longitude (decimal degrees): -79.95"]
     lines += ["Elevation (m): 273", "Irradiance Time Offset (h): 0.5", "month,year"]
     lines += [f"{month},2011" for month in range(1, 13)]
-    table = "\n".join([*lines, *(",".join(map(str, row)) for row in [names, *hours]), "", "T2m: air"])
+    table = "\n".join(
+        [*lines, *(",".join(map(str, row)) for row in [names, *hours]), "", "T2m: air"]
+    )
     theirs = pvlib.iotools.read_pvgis_tmy(io.BytesIO(table.encode()), "csv", map_variables=False)[0]
     place = {"latitude": 36.1, "longitude": -79.95, "irradiance_time_offset": 0.5}
     records = [dict(zip(names, hour, strict=True)) for hour in hours]
