@@ -182,7 +182,8 @@ class Grid:
             if set(np.diff(self.instants)[before].tolist()) == {step + 3600} and not len(blank):
                 hint = " If the clocks changed there, check `timezone`."
             raise unreadable(
-                f"{first}.{hint} To fill them, set {_MEND}, `gaps=zero` or, for a load, `gaps=like_days`"
+                f"{first}.{hint} To fill them, set {_MEND}, `gaps=zero` or, for a load, "
+                "`gaps=like_days`"
             )
         if missing > parts.sum():
             raise unreadable(

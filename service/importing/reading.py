@@ -32,8 +32,6 @@ class Limits(NamedTuple):
 def read_series(content: bytes, options: UploadOptions, limits: Limits) -> Upload:
     """Read a file, or raise InvalidInput saying what is wrong or which option to set."""
     warnings: list[str] = []
-    if by_like_days := options.gaps == "like_days":
-        options = options.model_copy(update={"gaps": "interpolate"})
     readings = _readings(content, options, limits, warnings)
     if isinstance(readings, weather.Layout):
         year = weather.read(readings, options.timezone, warnings)
@@ -49,7 +47,8 @@ def as_upload(
     unit = _unit(readings, options.unit, warnings)
     if (np.abs(readings.values) > MAX_MAGNITUDE).any():
         raise unreadable(f"A value is beyond the limit of ±{MAX_MAGNITUDE:g}")
-    mend, zero = options.gaps == "interpolate", options.gaps == "zero"
+    by_like_days, zero = options.gaps == "like_days", options.gaps == "zero"
+    mend = by_like_days or options.gaps == "interpolate"
     grid = Grid(
         readings.instants, readings.values, readings.where, mend, warnings, zero, by_like_days
     )
