@@ -13,6 +13,8 @@ from wattworth.service.importing.faults import unreadable
 
 HISTORY_STEP = 20 * 3600
 """From this usual spacing up, readings are dated history and may be irregular."""
+MENDING = "interpolate", "like_days"
+"""The values of `gaps` that mend conflicts too."""
 _MEND = "`gaps=interpolate`"
 _MIN_RUN = 22
 

@@ -13,7 +13,7 @@ from wattworth.schemas.series.uploads import SeriesFacts, Upload, UploadOptions
 from wattworth.service.importing import bare, documents, files, tabular, text, weather
 from wattworth.service.importing.faults import choose, unreadable
 from wattworth.service.importing.finding import the_sheets, the_table
-from wattworth.service.importing.grid import HISTORY_STEP, Grid, usual_step
+from wattworth.service.importing.grid import HISTORY_STEP, MENDING, Grid, usual_step
 from wattworth.service.importing.readings import Readings
 
 
@@ -48,7 +48,7 @@ def as_upload(
     if (np.abs(readings.values) > MAX_MAGNITUDE).any():
         raise unreadable(f"A value is beyond the limit of ±{MAX_MAGNITUDE:g}")
     by_like_days, zero = options.gaps == "like_days", options.gaps == "zero"
-    mend = by_like_days or options.gaps == "interpolate"
+    mend = options.gaps in MENDING
     grid = Grid(
         readings.instants, readings.values, readings.where, mend, warnings, zero, by_like_days
     )

@@ -9,7 +9,7 @@ import numpy as np
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.problems import InvalidInput
 from wattworth.service.importing.faults import quoted, unreadable
-from wattworth.service.importing.grid import HISTORY_STEP, Grid, usual_step
+from wattworth.service.importing.grid import HISTORY_STEP, MENDING, Grid, usual_step
 
 _NAMED = re.compile(
     r"(?i)[ck]umul|z(ä|ae)hlerst|meterstand|register|meter ?read|\bindex|lifetime|mätarst|\b[12]\.8\.\d"
@@ -64,7 +64,7 @@ class Registers:
     def intervals(self, columns: dict[str, Floats]) -> tuple[Integers, list[Floats]]:
         """Return the starts of the intervals that all registers cover, and each one's use."""
         read = {
-            name: Grid(self.moments, values, self.where, self.gaps == "interpolate", self.warnings)
+            name: Grid(self.moments, values, self.where, self.gaps in MENDING, self.warnings)
             for name, values in columns.items()
             if not np.isnan(values).all()
         }

@@ -100,7 +100,7 @@ class Timeline:
         placer = instants.Placer(times, zone or "UTC", valued, repeated, table.where)
         starts, skipped = placer.starts(warnings)
         for at in np.flatnonzero(skipped & valued)[:1].tolist():
-            if options.gaps != "interpolate":
+            if options.gaps not in ("interpolate", "like_days"):
                 raise instants.skipped_time(table.where(at), zone or "UTC", int(starts[at]))
             warnings.append(
                 f"{table.where(at)} has a time that the clocks skip; such rows were dropped."
