@@ -59,7 +59,7 @@ def test_the_readmes_calls_to_make_serve(tmp_path):
     with psutil.Popen(["make", "serve"], cwd=ROOT, env=settings, **options) as make:
         try:
             url = next(line for line in make.stdout if line.startswith(READY)).split()[-1]
-            calls, alone = samples(README, "sh")[1:]
+            alone, calls = samples(README, "sh")[1:]
             assert '"baseline_bill":' in run(SHELL, calls, url, tmp_path)
         finally:
             family = make.children(recursive=True)
