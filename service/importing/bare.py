@@ -36,11 +36,7 @@ def the_table(sheets: list[Sheet], options: UploadOptions) -> Table:
         cells = [cell.strip() for cell in row[:40] if cell.strip()]
         return 2 * sum(map(is_number, cells)) > len(cells) or any(map(is_number, cells[:1]))
 
-    for row in sample_of(rows)[20:] or rows[-2:]:
-        if any(not is_number(cell) and parse_stamp(cell.strip()) for cell in row[:40]):
-            raise InvalidInput.option(
-                "start", "The file has times of its own; leave out `start` and `step_minutes`"
-            )
+    check_has_no_times(rows)
     first = next((at for at, row in enumerate(rows[:200]) if is_data(row)), None)
     if first is None:
         raise unreadable("No column of numbers was found")
@@ -69,6 +65,15 @@ def the_table(sheets: list[Sheet], options: UploadOptions) -> Table:
     headers = [[name] if (name := cell_at(header, at)) else [] for at in range(width)]
     title = "\n".join("|".join(row) for row in above)
     return Table(title, headers, body, places, point_is_decimal, above)
+
+
+def check_has_no_times(rows: list[list[str]]) -> None:
+    """Refuse to overrule a file's own times."""
+    for row in sample_of(rows)[20:] or rows[-2:]:
+        if any(not is_number(cell) and parse_stamp(cell.strip()) for cell in row[:40]):
+            raise InvalidInput.option(
+                "start", "The file has times of its own; leave out `start` and `step_minutes`"
+            )
 
 
 def _is_cut(header: list[str], rows: list[list[str]], decimal: str | None) -> bool:

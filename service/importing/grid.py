@@ -94,7 +94,8 @@ class Grid:
             clash += f", with {self.values[at]:g} against {self.values[at - 1]:g}"
             if len(clashes) > max(12, len(self.values) / 10):
                 raise unreadable(
-                    f"{clash}. So are many more: the file may hold several series, of which `node` picks one"
+                    f"{clash}. So are many more: the file may hold several series, "
+                    "of which `node` picks one"
                 )
             if not self.mend:
                 raise unreadable(f"{clash}. Check `timezone`, or set {_MEND} to take their mean")

@@ -10,7 +10,8 @@ from wattworth.service.importing.profiles import Profile
 from wattworth.service.importing.stamps import parse_clock, parse_offset, parse_serial, parse_stamp
 from wattworth.service.importing.table import Table
 
-ENDING = r"(?<![a-z])(end(e|ing|time)?|bis|tot?|eind(tijd)?|fin[e]?|hasta|HE)(?![a-z])|(?-i:[a-z]End)|ENDTIME"
+ENDING = r"(?<![a-z])(end(e|ing|time)?|bis|tot?|eind(tijd)?|fin[e]?|hasta|HE)(?![a-z])"
+ENDING += r"|(?-i:[a-z]End)|ENDTIME"
 IN_UTC = r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])|(?-i:[a-z]UTC$)"
 _YEAR = r"^(year|yr|jahr|ann[eé]e|a[nñ]o|anno|jaar|år)$"
 _MONTH = r"^(month|mon?|monat|mois|m[eê]s|mese|maand)$"

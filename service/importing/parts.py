@@ -1,5 +1,6 @@
 """Noticing that a column may be only part of a load, such as the day without its night."""
 
+import contextlib
 from collections.abc import Collection
 
 import numpy as np
@@ -14,6 +15,7 @@ from wattworth.service.importing.table import Table, cell_at, sample_of
 
 MONEY = r"cost|kost|co[uû]t|amount|betrag|bedrag|montant|importe|charges?\b|[$€£]"
 _MAX_PARTS = 12
+_Pairs = list[tuple[list[str], list[str]]]
 
 
 def other_parts(table: Table, column: int, times: Collection[int]) -> list[int]:
@@ -24,24 +26,37 @@ def other_parts(table: Table, column: int, times: Collection[int]) -> list[int]:
     if parts := [at for at in others if table.names[at] in named and _is_used(table, at)]:
         return parts
     # In any language, the registers of a tariff take turns.
-    rows = sample_of(table.rows)
-    own = _active(rows, column)
-    if len(rows) < 20 or own.all() or not own.any():
+    pairs = [(table.rows[at], table.rows[at + 1]) for at in sample_of(range(len(table.rows) - 1))]
+    totals = _runs_one_way(pairs, column)
+    own = _active(pairs, column, totals)
+    if len(pairs) < 20 or own.all() or not own.any():
         return []
     covered = own.copy()
     for at in others:
         alike = labels.is_export(table.names[at]) == labels.is_export(name)
         if alike and unit_in(table.names[at]) == unit_in(name) and table.mostly(at, is_number):
-            active = _active(rows, at)
+            active = _active(pairs, at, totals)
             if active.any() and (active & own).sum() <= min(active.sum(), own.sum()) / 5:
                 parts.append(at)
                 covered |= active
     return parts if covered.mean() >= 0.7 and len(parts) < _MAX_PARTS else []
 
 
-def _active(rows: list[list[str]], column: int) -> NDArray[np.bool_]:
-    cells = (cell_at(row, column) for row in rows)
-    return np.array([not is_missing(cell) and bool(cell.strip("0.,-")) for cell in cells])
+def _active(pairs: _Pairs, column: int, totals: bool) -> NDArray[np.bool_]:
+    """Say in which rows a column counts anything: as use, or as a running total that moves."""
+    cells = [(cell_at(row, column), cell_at(after, column)) for row, after in pairs]
+    if totals:
+        return np.array([cell != after for cell, after in cells])
+    return np.array([not is_missing(cell) and bool(cell.strip("0.,-")) for cell, _ in cells])
+
+
+def _runs_one_way(pairs: _Pairs, column: int) -> bool:
+    signs = []
+    for pair in pairs:
+        with contextlib.suppress(ValueError):
+            first, second = (float(cell_at(row, column).replace(",", ".")) for row in pair)
+            signs += [second > first] * (second != first)
+    return len(signs) >= 10 and min(sum(signs), len(signs) - sum(signs)) <= 1
 
 
 def _is_used(table: Table, column: int) -> bool:

@@ -105,6 +105,11 @@ def _readings(
         else:
             sheets.append(files.text_sheet(name, decoded, limits.rows))
     if found := documents.read(texts, sheets, options, (limits.values, limits.rows), warnings):
+        if not (isinstance(found, Readings) and found.from_table):
+            for option in ("add", "subtract", "cumulative", "start", "step_minutes"):
+                if getattr(options, option):
+                    message = f"`{option}` is for tables, and this file is none; leave it out"
+                    raise InvalidInput.option(option, message)
         return found
     if len(sheets) == 1:
         sheets = [sheets[0] if options.sheet else sheets[0]._replace(name="")]

@@ -22,3 +22,5 @@ class Readings(NamedTuple):
     """Where days begin."""
     column: str | None = None
     typical: bool = False
+    from_table: bool = False
+    """Whether the options that only a table can follow were followed."""

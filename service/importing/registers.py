@@ -12,7 +12,8 @@ from wattworth.service.importing.faults import quoted, unreadable
 from wattworth.service.importing.grid import HISTORY_STEP, MENDING, Grid, usual_step
 
 _NAMED = re.compile(
-    r"(?i)[ck]umul|z(ä|ae)hlerst|meterstand|register|meter ?read|\bindex|lifetime|mätarst|\b[12]\.8\.\d"
+    r"(?i)[ck]umul|z(ä|ae)hlerst|meterstand|register|meter ?read|\bindex"
+    r"|lifetime|mätarst|\b[12]\.8\.\d"
 )
 _MAX_INTERVALS = 3_000_000
 

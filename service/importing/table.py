@@ -5,13 +5,14 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from wattworth.service.importing.faults import quoted
 from wattworth.service.importing.labels import folded
 from wattworth.service.importing.numbers import is_missing
 
 MAX_COLUMNS = 2000
+Row = TypeVar("Row")
 
 
 class Section(NamedTuple):
@@ -93,6 +94,6 @@ def cell_at(row: list[str], column: int) -> str:
     return row[column].strip() if column < len(row) else ""
 
 
-def sample_of(rows: list[list[str]]) -> list[list[str]]:
+def sample_of(rows: Sequence[Row]) -> list[Row]:
     """Take some rows at random, because a stride could fall on the same hour of every day."""
-    return rows if len(rows) <= 200 else rows[:20] + random.Random(0).sample(rows, 180)
+    return list(rows) if len(rows) <= 200 else [*rows[:20], *random.Random(0).sample(rows, 180)]

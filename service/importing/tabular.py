@@ -76,6 +76,7 @@ class Frame:
     def of(table: Table, options: UploadOptions) -> "Frame":
         """Recognise a table's publisher and its columns of times."""
         if bare.is_asked(options):
+            bare.check_has_no_times(table.rows)
             return Frame(table, None, GENERAL, options)
         profile = GENERAL if options.format else recognise(table)
         if profile.headers and not any(table.names):
@@ -115,6 +116,7 @@ class Frame:
             placed.calendar,
             label,
             placed.typical,
+            from_table=True,
         )
         terms = {name: values[kept] for name, values in terms.items()}
         if totals:
