@@ -17,6 +17,7 @@ from wattworth.service.importing.stamps import parse_stamp
 from wattworth.service.importing.table import MAX_COLUMNS, Table, cell_at, sample_of
 
 _CUT_NUMBER = re.compile(r"-?[\d.]+(,\d+(\.\d+)?)?")
+_SPOILT_NUMBER = re.compile(r"(?i)[-+.,]*\d\S{0,12}|[-+]?inf\w*|#\S+[!?]|\D{0,8}\d+[.,]\d+\D{0,8}")
 _DAY = 86_400
 
 
@@ -25,7 +26,7 @@ def is_asked(options: UploadOptions) -> bool:
     return options.start is not None or options.step_minutes is not None
 
 
-def the_table(sheets: list[Sheet], options: UploadOptions) -> Table:
+def the_table(sheets: list[Sheet], options: UploadOptions, warnings: list[str]) -> Table:
     """Take every row from the first with a number to the last. An empty one keeps its place."""
     filled = [sheet for sheet in sheets if any(map(any, sheet.rows))]
     if len(filled) > 1:
@@ -47,6 +48,8 @@ def the_table(sheets: list[Sheet], options: UploadOptions) -> Table:
     ):
         first -= 1
     above = [row for row in rows[:first] if "".join(row).strip()]
+    if first and not "".join(rows[first - 1]).strip():
+        warnings.append(f"Row {first} is empty, and `start` was given to the row after it.")
     header, body = above.pop() if above else [], rows[first : last + 1]
     places = [(filled[0].name, number + 1) for number in range(first, last + 1)]
     point_is_decimal = filled[0].point_is_decimal or max(map(len, body)) == 1
@@ -60,7 +63,7 @@ def the_table(sheets: list[Sheet], options: UploadOptions) -> Table:
         raise unreadable("The file must hold two or more values")
     if len(header) > 1 and any(any(row[len(header) :]) for row in body):
         raise unreadable("Some rows have more cells than the table has columns")
-    if header and width == 1 and re.fullmatch(r"[-+.,]*\d\S{0,12}", header[0].strip()):
+    if header and width == 1 and _SPOILT_NUMBER.fullmatch(header[0].strip()):
         raise unreadable(f"Row {first} has {quoted(header[0])} where a number belongs")
     headers = [[name] if (name := cell_at(header, at)) else [] for at in range(width)]
     title = "\n".join("|".join(row) for row in above)

@@ -45,7 +45,12 @@ class Layout:
     @property
     def columns(self) -> set[int]:
         """Return every column that tells the time."""
-        return {*self.others, *(at for at in vars(self).values() if isinstance(at, int))}
+        return {*self.others, *self.read}
+
+    @property
+    def read(self) -> list[int]:
+        """Return the columns from which the time is read."""
+        return [at for at in vars(self).values() if isinstance(at, int)]
 
     @property
     def finest(self) -> int:

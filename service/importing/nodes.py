@@ -32,7 +32,7 @@ class Located(NamedTuple):
     """The column whose labels are parts of the series, to be added up."""
 
 
-def one_section(table: Table, node: str | None) -> tuple[Table, str | None]:
+def one_section(table: Table, node: str | None, warnings: list[str]) -> tuple[Table, str | None]:
     """Keep the blocks under one heading. Return them, and what is left of `node`."""
     if not table.sections:
         return table, node
@@ -41,6 +41,11 @@ def one_section(table: Table, node: str | None) -> tuple[Table, str | None]:
     if len(named := named or labels.matching(wanted, table.sections)) != 1:
         raise choose("node", "The table holds several series, in blocks", table.sections)
     headers, rows = table.sections[named[0]]
+    if len(rows) < max(len(section.rows) for section in table.sections.values()):
+        warnings.append(
+            f"{quoted(named[0])} has fewer rows than another of {listed(table.sections)}; "
+            "check that none of them holds the rest."
+        )
     return replace(table.keeping(rows), headers=headers), rest or None
 
 
@@ -146,6 +151,17 @@ def _narrowed(found: Located, label: str, keys: list[int], warnings: list[str]) 
             raise choose("node", f"Several series match {quoted(label)}", names)
         return Located(kept, column)
     return None
+
+
+def note_absence(whole: Table, kept: Table, times: list[int], warnings: list[str]) -> None:
+    """Say if a location lacks times that the table has: the rest may be under another label."""
+    own = set(zip(*map(kept.cells, times), strict=True))
+    every = enumerate(zip(*map(whole.cells, times), strict=True))
+    if (first := next((index for index, time in every if time not in own), None)) is not None:
+        warnings.append(
+            f"{whole.where(first)} has a time that the rows taken by `node` lack; check that no "
+            "other label holds the rest of the series."
+        )
 
 
 def side_by_side(table: Table, times: Collection[int], registers: int) -> dict[str, Integers]:

@@ -115,7 +115,7 @@ def _readings(
         sheets = [sheets[0] if options.sheet else sheets[0]._replace(name="")]
     if bare.is_asked(options):
         return tabular.read(
-            bare.the_table(the_sheets(sheets, options.sheet), options), options, warnings
+            bare.the_table(the_sheets(sheets, options.sheet), options, warnings), options, warnings
         )
     return tabular.read(the_table(sheets, options.sheet, warnings), options, warnings)
 

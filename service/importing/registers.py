@@ -80,7 +80,7 @@ class Registers:
         if len(edges) < 3:
             raise unreadable("Running totals need readings at three or more different times")
         if outside := int(((self.moments < first) | (self.moments > last)).sum()):
-            self.warnings.append(f"{outside:,} rows at the ends lack a reading, and were dropped.")
+            self.warnings.append(f"Rows at the ends that lack a reading were dropped: {outside:,}.")
         nothing = np.zeros(len(edges) - 1)
         uses = [self._use(name, read[name], edges) if name in read else nothing for name in columns]
         return edges[:-1], uses

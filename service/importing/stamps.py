@@ -67,7 +67,7 @@ _TIME = (
 _ZONE = r"\(?(?P<name>[A-Z]{1,4})?(?:(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>\d\d))?)?\)?"
 _CLOCK = re.compile(rf"(?i){_TIME} ?{_ZONE}(?: ?[\[(][\w/ +-]+[\])])?")
 _ZONE_ALONE = re.compile(_ZONE)
-_HOUR_RANGE = re.compile(r"(\d\d?)\D?[-–]\D?\d\d?")
+_HOUR_RANGE = re.compile(r"(\d\d?)[^\deE]?[-–]\D?\d\d?")
 _CLOCK_RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?\d\d?:\d\d")
 _RANGE = re.compile(r"\s(?:-|–|—|to|bis|tot|à)\s|/(?=\d{4}-)")
 _COMPACT = re.compile(r"(\d{8})[T:_ ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")

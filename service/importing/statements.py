@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series.units import Unit
 from wattworth.service.importing.faults import listed
+from wattworth.service.importing.labels import folded
 from wattworth.service.importing.numbers import is_missing
 from wattworth.service.importing.profiles import Profile
 from wattworth.service.importing.table import Table, cell_at
@@ -45,6 +46,7 @@ _IS = r"\"?(?: (?:are|is|sind|zijn|sont|given|shown))*(?: in| en)?[ :=,\"(]+"
 
 def unit_in(text: str) -> Unit | None:
     """Return the unit that a text names."""
+    text = re.sub(r"(?i)(?<![a-z])([km])[ _](?=wh?(?![a-z]))", r"\1", text)
     return next((unit for unit, p in _UNITS.items() if re.search(p, text, re.IGNORECASE)), None)
 
 
@@ -73,7 +75,7 @@ def _unit_beside(table: Table, column: int, columns: list[int]) -> Unit | None:
         own = columns[twins.index(column)]
     else:
         own = next((at for at in columns if at > column), columns[-1])
-    written = {cell.lower(): cell for cell in set(table.cells(own)) if not is_missing(cell)}
+    written = {folded(cell): cell for cell in set(table.cells(own)) if not is_missing(cell)}
     if len(written) > 1:
         cause = f"The rows have different units: {listed(sorted(written.values()))}"
         raise InvalidInput.option("node", f"{cause}; set `node` to one of them")

@@ -34,12 +34,14 @@ _METERED = {*units.KWH, *units.KW}
 
 def read(table: Table, options: UploadOptions, warnings: list[str]) -> Readings:
     """Read the one series that a table and the options single out."""
-    table, node = nodes.one_section(table, options.node)
+    table, node = nodes.one_section(table, options.node, warnings)
     whole = Frame.of(table, options)
     choice = columns.chosen(whole.table, whole.profile, options, whole.times)
     table, labelled = nodes.one_location(
         whole.table, whole.profile, node, whole.times, choice.columns, warnings
     )
+    if node and whole.layout:
+        nodes.note_absence(whole.table, table, whole.layout.read, warnings)
     frame = Frame(table, whole.layout, whole.profile, options, labelled)
     if (options.unit or frame.unit(choice)) in _METERED:
         for group in filter(None, choice):
@@ -126,6 +128,7 @@ class Frame:
                 instants=starts, values=signs @ uses, where=lambda at: f"Interval {at + 1}"
             )
         found = found._replace(values=self._sum(list(terms.values()), signs, found, warnings))
+        self._note_unknowns(choice, warnings)
         if placed.ends is not None:
             whole = bool(re.search(spreading.PER_MW, label))
             found = found._replace(unit="per_mwh") if whole else found
@@ -199,6 +202,17 @@ class Frame:
                 "interval's. If they are totals, set `cumulative=true`."
             )
         return bool(plain)
+
+    def _note_unknowns(self, choice: Choice, warnings: list[str]) -> None:
+        """A blank says that there was nothing, but "n/a" that nobody knows."""
+        for column in choice.columns if len(choice.columns) > 1 else ():
+            cells = self.table.cells(column)
+            if marks := {c for c in set(cells) if c.strip("-–—") and numbers.is_missing(c)}:
+                at = min(map(cells.index, marks))
+                warnings.append(
+                    f"{self.table.where(at)} has {quoted(cells[at])} under "
+                    f"{quoted(self.table.label(column))}, which was taken as a blank."
+                )
 
     def _sum(
         self, terms: list[Floats], signs: Floats, found: Readings, warnings: list[str]

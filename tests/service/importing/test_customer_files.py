@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.service.importing.test_properties import damaged
-from tests.service.importing.test_weather import KIND, home, record, series
+from tests.sites import KIND, home, record, series
 from wattworth.schemas.problems import InvalidInput
 
 ROUNDS = 15

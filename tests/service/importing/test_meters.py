@@ -201,3 +201,16 @@ def test_one_frame_gives_each_of_many_columns():
         for at in columns.value_columns(frame.table, frame.times)
     ]
     assert found == [DAY, pytest.approx(HOURLY[:-1])]
+
+
+def test_what_may_be_missing_is_never_passed_over_in_silence(read, refused):
+    file = table("Time,Label,kWh", ["Use"] * 30 + ["Other"] * 42, USE)
+    assert "other label" in read(file, node="Use")[0].warnings[0]
+    file = table("Time,A kWh,B kWh", ["n/a", *USE], USE)
+    assert "'n/a'" in read(file, add="A,B")[0].warnings[0]
+    assert "where a number belongs" in refused("#DIV/0!\n1\n2", **BARE)
+    assert "Row 1 is empty" in read("\n1\n2", **BARE)[0].warnings[0]
+
+
+def test_a_unit_with_a_space_keeps_its_prefix(read):
+    assert read(table("Time,Use (K Wh)", USE))[0].unit == "kwh"

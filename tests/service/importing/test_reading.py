@@ -160,7 +160,7 @@ def with_line(number, line):
         (table(made=rows("2024-10-26", "UTC")), "check `timezone`"),
         (table(made=MADE[:24:2]), "120 minutes"),
         ("", "No table"),
-        ('{"values": [1, 2]}', "JSON"),
+        ('{"values": [1, 2]}', "`step_minutes`"),
         (b"%PDF-1.7", "not a text file"),
         (xlsx(Sheet=cells())[:2000], "damaged"),
     ],
