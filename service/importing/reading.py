@@ -106,7 +106,9 @@ def _readings(
             sheets.append(files.text_sheet(name, decoded, limits.rows))
     if found := documents.read(texts, sheets, options, (limits.values, limits.rows), warnings):
         if not (isinstance(found, Readings) and found.from_table):
-            for option in ("add", "subtract", "cumulative", "start", "step_minutes"):
+            has_streams = isinstance(found, Readings) and found.format == "nem12"
+            sums = () if has_streams else ("add", "subtract")
+            for option in (*sums, "cumulative", "start", "step_minutes"):
                 if getattr(options, option):
                     message = f"`{option}` is for tables, and this file is none; leave it out"
                     raise InvalidInput.option(option, message)

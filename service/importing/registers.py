@@ -98,7 +98,7 @@ class Registers:
                 raise unreadable(f"{gap}. That is more than half, and too many to fill")
             self.warnings.append(f"{gap}. Their use was spread evenly, keeping the total.")
         totals = np.interp(edges, grid.instants, np.append(0, rises.cumsum()))
-        return np.diff(totals).round(9)
+        return np.asarray(np.diff(totals).round(9))
 
     def _mended(self, name: str, grid: Grid, rises: Floats, steps: Floats) -> Floats:
         """Name every place where the count breaks, and estimate the use there."""

@@ -15,7 +15,8 @@ def sections_of(table: Table, body: list[int], times: int) -> dict[str, Section]
     if not breaks:
         return {}
     blocks = list(pairwise([0, *breaks, len(body)]))
-    headers, titles = [], []
+    headers = []
+    titles: list[str] = []
     header = tuple(table.names)
     for begin, _ in blocks:
         lines = rows[body[begin - 1] + 1 if begin else 0 : body[begin]]

@@ -106,7 +106,7 @@ class Frame:
         unit = self._options.unit or stated
         terms, signs = self._terms(choice, unit, warnings)
         totals = self._are_totals(terms, unit, warnings)
-        valued = ~np.isnan(list(terms.values())).all(axis=0)
+        valued = np.asarray(~np.isnan(list(terms.values())).all(axis=0))
         placed = self._timeline.placed(valued, totals, warnings)
         kept, table = placed.kept, self._timed
         found = Readings(
@@ -145,7 +145,8 @@ class Frame:
         self, choice: Choice, unit: str | None, warnings: list[str]
     ) -> tuple[dict[str, Floats], Floats]:
         """Return each column's or register's values by name, and the sign of each."""
-        terms, signs = {}, []
+        terms: dict[str, Floats] = {}
+        signs = []
         for column in choice.columns:
             name, values = self.table.label(column), self._values(column)
             name += f" ({column + 1})" * (name in terms)

@@ -48,7 +48,7 @@ class Timeline:
     ) -> None:
         self._table, self._layout, self._profile, self._options = table, layout, profile, options
         self._notes: list[str] = []
-        self._times = layout and wall_times(table, layout, profile, options, self._notes)
+        self._times = wall_times(table, layout, profile, options, self._notes) if layout else None
         self._last: tuple[object, Placed, list[str]] | None = None
 
     @cached_property
