@@ -42,14 +42,14 @@ def by_demand(name="SCE_GS2_TOU_B_2015"):
     return {"urdb": real_record(real_data(""), name)} | terms
 
 
-def tiered(**terms):
+def tiered(count, **terms):
     periods = [
         [{"rate": r, "max": 15_000}, {"rate": r + 0.04, "max": 35_000}, {"rate": r + 0.09}]
         for r in (0.09, 0.24)
     ]
     day = [[int(16 <= hour < 21) for hour in range(24)]] * 12
     record = {"energyweekdayschedule": day, "energyweekendschedule": day}
-    return {"urdb": record | {"energyratestructure": periods}} | terms
+    return {"urdb": record | {"energyratestructure": [own[-count:] for own in periods]}} | terms
 
 
 def size(choice):
@@ -77,10 +77,8 @@ def sizing(name, choice, at_least):
     return faster(name, best_seconds(lambda: size(choice)), slow, at_least)
 
 
-def twenty_bills(name, choice, at_least):
-    designs = [
-        Design(pv, kwh / 2, kwh) for pv, kwh in product(range(50, 500, 100), (50, 100, 200, 400))
-    ]
+def bills(name, choice, batteries, at_least):
+    designs = [Design(pv, kwh / 2, kwh) for pv, kwh in product(range(50, 500, 100), batteries)]
 
     def ours():
         return [least_bill(choice.built(design), 600, ignore_progress) for design in designs]
@@ -96,13 +94,13 @@ def measure():
     hourly, fine = shop(by_demand()), shop(by_demand(), 4)
     yield sizing("Sizing under demand charges, SCE GS-2 TOU B", hourly, 30)
     yield sizing("The same, PG&E E-20", shop(by_demand("PGE_E20")), 30)
-    yield twenty_bills("Twenty bills under SCE's demand charges", hourly, 15)
-    for name, terms in (
-        ("tiers", {"metering": "net_billing", "export_price_per_kwh": 0.02}),
-        ("tiers and net metering", {"metering": "net_metering"}),
+    yield bills("Twenty bills under SCE's demand charges", hourly, (50, 100, 200, 400), 15)
+    for name, choice in (
+        ("tiers", shop(tiered(3, metering="net_billing", export_price_per_kwh=0.02))),
+        ("net metering", shop(tiered(1, metering="net_metering"))),
     ):
-        yield sizing(f"Sizing under {name}", choice := shop(tiered(**terms)), 3)
-        yield twenty_bills(f"Twenty bills under {name}", choice, 3)
+        yield sizing(f"Sizing under {name}", choice, 3)
+        yield bills(f"Five bills under {name}", choice, (200,), 3)
     best, one = size(hourly), best_seconds(lambda: size(hourly))
     ranges = best_seconds(lambda: near_best(hourly, best, 800, 600, ignore_progress), 1)
     yield Figure("The ranges of `near_best`, against the sizing", ranges / one, "× as long")

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 def least_cost(tariff, load, sun, efficiency, prices, limits):
     """Steps are hours, and the battery starts and ends half full. Sizes are PV kW, kW and kWh.
 
-    It takes plain demand charges, ratchets, tiers that rise alike, and credit in kWh.
+    It takes plain demand charges, ratchets, and tiers that rise alike or credit in kWh.
     """
     count, blocks, peaks = len(load), tariff.blocks, tariff.peaks
     is_netted = tariff.netting == "kwh"

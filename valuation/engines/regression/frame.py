@@ -55,7 +55,9 @@ class Frame:
                 slopes = self._directions @ design.axes
                 slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-9
                 hinges = _HINGES + 14 * max(design.dimensions - 3, 0)
-                ridges = spread_directions(slopes, 0.9 ** np.arange(len(slopes)), hinges)
+                ridges = spread_directions(
+                    slopes, np.geomspace(1, 0.9 ** (len(slopes) - 1), len(slopes)), hinges
+                )
             basis = design.basis(ridges, hinges, process.logarithmic)
             step = (own[date - 1] for own in (process.shift, process.decay, process.covariance))
             before = self._date(date - 1).states if date > 1 else process.start[:, None]
@@ -72,7 +74,8 @@ class Frame:
         keep_scratch_memory()
         paths, last = self._history.shape[2], problem.dates - 1
         width = self._date(last).states.shape[1] if last else 1
-        expected, steps = np.zeros((problem.nodes_after(last), width)), []
+        expected: Floats = np.zeros((problem.nodes_after(last), width))
+        steps: list[tuple[Choices, Floats, Floats, Floats]] = []
         for date in range(last, 0, -1):
             own, layer = self._date(date), problem.layer(date)
             payoffs = problem.checked_payoffs(date, own.states)
@@ -83,12 +86,15 @@ class Frame:
 
         payoffs = problem.checked_payoffs(0, self._process.start[:, None])
         choices, _ = choose(*problem.layer(0), payoffs, expected)
-        today = (np.repeat(own, paths, axis=1) for own in (choices, payoffs, expected))
-        steps.append((*today, np.zeros((len(choices), paths))))  # type: ignore[arg-type]
+        payoffs, expected = payoffs.repeat(paths, axis=1), expected.repeat(paths, axis=1)
+        steps.append(
+            (choices.repeat(paths, axis=1), payoffs, expected, np.zeros((len(choices), paths)))
+        )
         found = Followed(np.empty((problem.dates, paths), np.int32), np.zeros(paths))
         nodes = np.zeros(paths, np.int64)
         for date, step in enumerate(reversed(steps)):
-            _step_on(*problem.layer(date), *step, nodes, found.moves[date], found.values)
+            moves, stays = problem.layer(date)
+            _step_on(moves, stays, *step, nodes, found.moves[date], found.values)
         return found
 
 

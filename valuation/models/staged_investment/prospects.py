@@ -45,7 +45,7 @@ class Prospects:
     @cached_property
     def prices(self) -> Floats:
         """Return each price as a multiple of today's, [year, factor, path]."""
-        return np.exp(self._history)
+        return np.asarray(np.exp(self._history))
 
     def course(self, investment: Investment, rule: Literal["optimal", "npv"]) -> Course:
         """Follow the best policy, or buy the best node, once, as soon as its NPV is positive."""
@@ -151,6 +151,7 @@ def _differ_only_in_earnings(one: Investment, other: Investment) -> bool:
         return False
     for name, sizes in one.sizes.items():
         is_paid = name in one.parts and one.parts[name].asset.incentives.production_per_kwh
-        if not np.array_equal(*(own[:, : 2 + bool(is_paid)] for own in (sizes, other.sizes[name]))):
+        count = 3 if is_paid else 2  # The energy delivered matters only where it is paid for.
+        if not np.array_equal(sizes[:, :count], other.sizes[name][:, :count]):
             return False
     return one.parts == other.parts
