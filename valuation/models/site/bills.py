@@ -10,11 +10,10 @@ from wattworth.schemas.site.offers import OfferedSite, Sizes
 from wattworth.valuation.engines.meter import Operation, Site, least_bill, self_consume
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
 from wattworth.valuation.engines.tariff import Bill
-from wattworth.valuation.models.site.calendar import Calendar
-from wattworth.valuation.models.site.equipment import output_per_kw, site_of
+from wattworth.valuation.models.site.equipment import site_of
+from wattworth.valuation.models.site.premises import Premises
 from wattworth.valuation.models.site.schedule import statement_of
 from wattworth.valuation.models.site.statement import Statement
-from wattworth.valuation.models.site.tariffs import lay_out
 
 
 class Outcome(NamedTuple):
@@ -43,13 +42,11 @@ class Outcome(NamedTuple):
 class Bills:
     """A site's year with any sizes. Each is billed once, when it is first asked for."""
 
-    def __init__(self, request: OfferedSite) -> None:
-        year, self._request = request.year, request
-        given, metered = request.tariff, request.load.data.step_minutes
-        self.calendar = Calendar(year.load, given.true_up_month, given.holidays)
-        self.tariff = lay_out(given, year, self.calendar, request.power_factor, metered)
-        self.load, self.per_kw = year.load.kw() * self.tariff.step_hours, output_per_kw(request)
-        self.existing_kw = request.pv.existing_kw if request.pv else 0.0
+    def __init__(self, request: OfferedSite, premises: Premises | None = None) -> None:
+        """With `premises`, the request gives only the equipment and the limits."""
+        self._request = request
+        layout, self.load, self.existing_kw = premises or Premises.of(request)
+        self.calendar, self.tariff, self.per_kw = layout
         self._deadline = time.monotonic() + request.time_limit_seconds
         self.outcomes: dict[Sizes, Outcome] = {}
         """By all the PV that runs, existing or not."""
@@ -82,7 +79,7 @@ class Bills:
         """Return the site with these sizes in all."""
         offer, kwh = self._request.battery, sizes.battery_kwh
         kw = kwh / offer.duration_hours if offer else 0.0
-        return site_of(self._request, self.tariff, sizes.pv_kw * self.per_kw, kwh, kw)
+        return site_of(self._request, self.tariff, sizes.pv_kw * self.per_kw, kwh, kw, self.load)
 
     def _billed(self, sizes: Sizes, seconds: float, progress: Progress) -> Outcome:
         site, offer = self.site(sizes), self._request.battery

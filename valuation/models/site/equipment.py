@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from wattworth.arrays import Floats
-from wattworth.schemas.site import BatteryBehaviour, SiteRequest
+from wattworth.schemas.site import BatteryBehaviour, PvSource, SiteRequest, Year
 from wattworth.valuation.engines.meter import NO_BATTERY, Battery, Site
 from wattworth.valuation.engines.tariff import Tariff
 
 
-def output_per_kw(request: SiteRequest) -> Floats:
+def output_per_kw(source: PvSource | None, site: Year) -> Floats:
     """Return the kWh that one kW of PV makes in each step of the site's year."""
-    source, output, load = request.pv, request.year.pv, request.year.load
+    output, load = site.pv, site.load
     if not source:
         return np.zeros(len(load))
     if output and source.nameplate_kw:
@@ -53,13 +53,18 @@ def battery_of(offer: BatteryBehaviour | None, energy_kwh: float, power_kw: floa
 
 
 def site_of(
-    request: SiteRequest, tariff: Tariff, pv: Floats, energy_kwh: float = 0.0, power_kw: float = 0.0
+    request: SiteRequest,
+    tariff: Tariff,
+    pv: Floats,
+    energy_kwh: float = 0.0,
+    power_kw: float = 0.0,
+    load: Floats | None = None,
 ) -> Site:
     """Return the site with PV that makes `pv` kWh in each step, and a battery of this size."""
     limit = request.export_limit_kw
     return Site(
         tariff,
-        request.year.load.kw() * tariff.step_hours,
+        request.year.load.kw() * tariff.step_hours if load is None else load,
         pv,
         battery_of(request.battery, energy_kwh, power_kw),
         export_limit_kw=math.inf if limit is None else limit,

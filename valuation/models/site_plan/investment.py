@@ -1,6 +1,7 @@
 """A billed site as a staged investment."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,14 +13,19 @@ from wattworth.valuation.models.site.savings import Savings
 from wattworth.valuation.models.staged_investment.investment import Earnings, Investment, Part
 
 
-def investment_of(request: SitePlanRequest, bills: Bills, progress: Progress) -> Investment:
-    """Bill every configuration, and any battery that lapsed PV would leave alone."""
+def investment_of(
+    request: SitePlanRequest, bills: Bills, progress: Progress, like: Investment | None = None
+) -> Investment:
+    """Bill every configuration, and any battery that lapsed PV would leave alone.
+
+    `like` is another site's investment under the same request, which lends its graph and prices.
+    """
     offered = request.configurations()
     left = [Sizes(0.0, kwh) for _, kwh in offered if kwh and "pv" in request.lapsing]
     every = list(dict.fromkeys([*offered, *left]))
     savings = Savings(request, request, bills, every, progress)
     drawn = [bills.of(sizes).drawn_kwh for sizes in offered]
-    return priced(request, every, savings, float(bills.per_kw.sum()), drawn)
+    return priced(request, every, savings, float(bills.per_kw.sum()), drawn, like)
 
 
 def priced(
@@ -28,13 +34,9 @@ def priced(
     earnings: Earnings,
     kwh_per_kw: float,
     drawn_kwh: Sequence[float],
+    like: Investment | None = None,
 ) -> Investment:
     """Join the offers' prices to the earnings of `every`, which starts with the configurations."""
-    staged = request.staged()
-    parts = {
-        name: Part.of(staged.components[name], offer.equipment)
-        for name, offer in request.offers.items()
-    }
     nodes = [Sizes(0.0, 0.0), *request.configurations()]
     sizes = {"pv": np.outer([kw for kw, _ in nodes], [1, 0, kwh_per_kw])}
     if battery := request.battery:
@@ -45,5 +47,12 @@ def priced(
                 for (_, kwh), drawn in zip(nodes, [0.0, *drawn_kwh], strict=True)
             ]
         )
+    if like:
+        return replace(like, earnings=earnings, sizes=sizes)
+    staged = request.staged()
+    parts = {
+        name: Part.of(staged.components[name], offer.equipment)
+        for name, offer in request.offers.items()
+    }
     levels = [{}, *(each.levels for each in every)]
     return Investment(request, staged.graph(), parts, levels, earnings, sizes)

@@ -54,7 +54,7 @@ class Search:
 
     def __init__(self, request: SiteSizingRequest, progress: Progress) -> None:
         self._request, self._deadline = request, time.monotonic() + request.time_limit_seconds
-        year, given, output = request.year, request.tariff, output_per_kw(request)
+        year, given, output = request.year, request.tariff, output_per_kw(request.pv, request.year)
         self.calendar = Calendar(year.load, given.true_up_month, given.holidays)
         metered = request.load.data.step_minutes
         tariff = lay_out(given, year, self.calendar, request.power_factor, metered)
