@@ -84,6 +84,8 @@ class Chain:
 
     def require(self, terms: Terms, where: NDArray[np.bool_] | None = None) -> None:
         """Keep an expression from falling below zero, in all stages or some."""
+        if where is not None and not where.any():
+            return
         if where is not None and not where.all():
             mask = where.astype(np.float64)
             terms = terms * mask + (1 - mask)

@@ -90,18 +90,19 @@ class Passes:
             for slot, weight_of_slot in terms_of_sum.weights.items():
                 sums[_pair(slot, total)].append(self._times(weight_of_slot, self._one))
 
+        near: dict[int, set[int]] = defaultdict(set)
+        for one, other in (pair for pair in sums if pair[0] != pair[1]):
+            near[one].add(other)
+            near[other].add(one)
         left = list(self._locals)
         while left:
-            near = {
-                pivot: sorted({slot for pair in sums if pivot in pair for slot in pair} - {pivot})
-                for pivot in left
-            }
             left.remove(pivot := min(left, key=lambda slot: len(near[slot])))
             self._sum(inverse := self._new(), sums.pop((pivot, pivot)))
             self._inverses[pivot] = self._new()
             self._lines.append(([k.INVERT, self._inverses[pivot], inverse, 0, 0, 0], [0.0, 0.0]))
             column, ratios = {}, self._ratios.setdefault(pivot, {})
-            for slot in near[pivot]:
+            for slot in sorted(near[pivot]):
+                near[slot] = (near[slot] | near[pivot]) - {slot, pivot}
                 column[slot], ratios[slot] = self._new(), self._new()
                 self._sum(column[slot], sums.pop(_pair(slot, pivot)))
                 self._sum(ratios[slot], [(1.0, column[slot], self._inverses[pivot])])

@@ -25,6 +25,8 @@ class Plant(NamedTuple):
     transmission_loss: float = 0.0
     availability: float = 1.0
     cycle_cost_per_mwh: float = 0.0
+    self_discharge_per_day: float = 0.0
+    max_cycles_per_year: float | None = None
 
 
 class Dispatch(NamedTuple):
@@ -39,6 +41,10 @@ class Dispatch(NamedTuple):
     status: Status = "optimal"
     gap: float = 0.0
     """The most money that a limit may have cost; when rolling, summed over the windows' plans."""
+    reserve_mw: tuple[Floats, ...] = ()
+    """For each reserve. What is called of it comes on top of the charge and discharge."""
+    cycle_value: float | None = None
+    """What one more cycle would earn, under a limit on them and with perfect foresight."""
 
 
 class Terms(NamedTuple):
@@ -72,7 +78,7 @@ def terms_of(plant: Plant, step_hours: float) -> Terms:
     """Check a plant and restate it for steps of `step_hours`."""
     levels = plant.initial_level, plant.final_level
     if not (
-        np.isfinite([*plant, step_hours]).all()
+        np.isfinite([*(field or 0 for field in plant), step_hours]).all()
         and min(plant.charge_mw, plant.discharge_mw, plant.energy_mwh, plant.min_level) >= 0
         and min(plant.charge_efficiency, plant.discharge_efficiency, step_hours) > 0
         and plant.transmission_loss < 1
