@@ -11,6 +11,7 @@ from wattworth.schemas import (
     chp_investment,
     dispatch,
     hybrid_sizing,
+    portfolio,
     site_plan,
     site_sizing,
     staged_investment,
@@ -87,6 +88,13 @@ SINGLE_KINDS = {
             site_sizing.SiteSizingRequest,
             site_sizing.SiteSizingResult,
             site_sizing.example,
+        ),
+        Kind(
+            "portfolio",
+            "What will these customers build, and what does that do to load and revenue?",
+            portfolio.PortfolioRequest,
+            portfolio.PortfolioResult,
+            portfolio.example,
         ),
         Kind(
             "bill",

@@ -2,6 +2,7 @@
 
 from wattworth.schemas.advice import Advice
 from wattworth.schemas.common import DecisionNow, JobResult
+from wattworth.schemas.portfolio.result import Range
 
 WORDS = (str, list, dict, DecisionNow)
 """What a table sets flush left."""
@@ -50,6 +51,9 @@ def cell(name: str, value: object) -> str:
             return "<0.1%" if 0 < value < 5e-4 else f"{value:.1%}".replace("-", "−")
         case float():
             return number(value)
+        case Range():
+            spread = f" ({short(value.p10, 3)} to {short(value.p90, 3)})"
+            return short(value.mean, 3) + spread * (value.p10 < value.p90)
         case DecisionNow(action="invest"):
             return f"Invest in {visible(value.choice)}"
         case DecisionNow():

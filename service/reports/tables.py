@@ -68,6 +68,9 @@ def _inert(value: object) -> object:
 
 def _steps(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:
     columns = {name: values for name, values in schedule if isinstance(values, list)}
+    for name, several in schedule:
+        if isinstance(several, dict):
+            columns |= {f"{name}.{key}": values for key, values in several.items()}
     step = timedelta(minutes=schedule.step_minutes)
     rows = enumerate(zip(*columns.values(), strict=True))
     return ["start", *columns], [

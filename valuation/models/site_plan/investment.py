@@ -13,16 +13,21 @@ from wattworth.valuation.models.site.savings import Savings
 from wattworth.valuation.models.staged_investment.investment import Earnings, Investment, Part
 
 
+def ownable(request: SitePlanRequest) -> list[Sizes]:
+    """List every configuration, and then any battery that lapsed PV would leave alone."""
+    offered = request.configurations()
+    left = [Sizes(0.0, kwh) for _, kwh in offered if kwh and "pv" in request.lapsing]
+    return list(dict.fromkeys([*offered, *left]))
+
+
 def investment_of(
     request: SitePlanRequest, bills: Bills, progress: Progress, like: Investment | None = None
 ) -> Investment:
-    """Bill every configuration, and any battery that lapsed PV would leave alone.
+    """Bill all that can be owned.
 
     `like` is another site's investment under the same request, which lends its graph and prices.
     """
-    offered = request.configurations()
-    left = [Sizes(0.0, kwh) for _, kwh in offered if kwh and "pv" in request.lapsing]
-    every = list(dict.fromkeys([*offered, *left]))
+    offered, every = request.configurations(), ownable(request)
     savings = Savings(request, request, bills, every, progress)
     drawn = [bills.of(sizes).drawn_kwh for sizes in offered]
     return priced(request, every, savings, float(bills.per_kw.sum()), drawn, like)
