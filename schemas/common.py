@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -156,6 +156,14 @@ class JobRequest(Input):
         """Write an amount for a summary: whole units, or cents when it is small."""
         digits = 0 if abs(amount) >= 100 or amount == 0 else 2
         return f"{amount + 0.0:,.{digits}f}" + (f" {self.currency}" if self.currency else "")
+
+
+@runtime_checkable
+class Divisible(Protocol):
+    """A request whose model has `value_chunk` and `assemble`."""
+
+    def chunks(self) -> list[range]:
+        """Divide the work into short spans, the same on any machine."""
 
 
 class JobResult(Output):

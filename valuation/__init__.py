@@ -13,9 +13,10 @@ def evaluate(request: JobRequest, progress: Progress = ignore_progress) -> JobRe
     model = import_module(kind_of(request).model)
     started = time.perf_counter()
     result: JobResult = model.evaluate(request, progress)
-    return result.model_copy(
-        update={
-            "compute_seconds": time.perf_counter() - started,
-            "currency": request.currency or result.currency,
-        }
-    )
+    return stamped(result, request, time.perf_counter() - started)
+
+
+def stamped(result: JobResult, request: JobRequest, seconds: float) -> JobResult:
+    """Add to a model's result its running time, and the request's currency."""
+    currency = request.currency or result.currency
+    return result.model_copy(update={"compute_seconds": seconds, "currency": currency})

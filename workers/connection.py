@@ -21,6 +21,7 @@ _READ_ONLY = {
     "page",
     "replay",
     "outcomes",
+    "chunks",
     "series_read",
     "series_page",
     "usage",

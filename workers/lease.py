@@ -1,9 +1,11 @@
 """A worker's exclusive, expiring hold on one job."""
 
+import json
 import logging
 import secrets
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from redis import RedisError
 
@@ -20,7 +22,7 @@ class NotClaimable(Exception):
 
 
 class Lease:
-    """The right to compute a job and to end it. Cancelling or reclaiming the job voids it."""
+    """The right to compute a job or a chunk, and to end it. Cancelling or reclaiming voids it."""
 
     def __init__(
         self, connection: Connection, job_id: str, worker: str, settings: Settings
@@ -33,15 +35,21 @@ class Lease:
         found = connection.run("claim", job_id, self._token, self._milliseconds)
         if not found:
             raise NotClaimable
-        kind, owner, request, request_id, version, parent_id, case_count = found
+        members, kind, owner, request, request_id, version, parent_id, awaited, span, cases = found
         self.job_id = job_id
         self.kind: str = kind.decode()
         self.owner: str = owner.decode()
         self.stored_request: bytes = request
         self.request_id: str | None = request_id and request_id.decode()
         self.format = int(version)
-        self.is_case = parent_id is not None
-        self.has_cases = case_count is not None
+        self.parent_id: str | None = parent_id and parent_id.decode()
+        self.was_split = awaited is not None
+        """Whether its chunks have all ended, and it is back to be summed up."""
+        self.span = range(*map(int, span.split(b":"))) if span else None
+        """If it is a chunk, its share of its parent's work."""
+        self.carries_cases = cases is not None
+        self.members: list[tuple[str, bytes]] = [(case.decode(), own) for case, own in members]
+        """The ids and stored requests of the open cases that a chunk carries."""
         self.offered: list[list[bytes]] = []
         """Jobs that this one's end made ready; the holder sends their messages."""
         self.releasing = False
@@ -61,9 +69,33 @@ class Lease:
         log.warning("job failed", extra={"fields": {"code": code}})
         self._keep("finish", code, detail)
 
-    def hand_over(self, kind: str, lane: str, cases: Iterable[tuple[str, bytes]]) -> None:
-        """Create a sweep's cases from their ids and packed requests, and let go of it."""
-        self._keep("fan_out", kind, lane, *(part for case in cases for part in case))
+    def hand_over(
+        self, kind: str, lane: str, spans: Iterable[range], cases: Sequence[bytes] = ()
+    ) -> None:
+        """Create a chunk for each span, with any of the packed cases in it, and let go."""
+        ids = [records.new_id() for _ in cases]
+        plan = [
+            (records.new_id(), f"{span.start}:{span.stop}", ids[span.start : span.stop])
+            for span in spans
+        ]
+        self._keep("fan_out", kind, lane, json.dumps(plan), *cases)
+
+    def finish_chunk(self, results: Iterable[tuple[str, bytes, str]]) -> None:
+        """End a chunk with an id, a result and a headline: its own, or one for each case done."""
+        packed = ((done, records.pack(result), headline) for done, result, headline in results)
+        self._keep("finish_chunk", *chain.from_iterable(packed))
+
+    def partial_results(self) -> Iterator[tuple[bytes, bytes] | None]:
+        """Fetch each chunk's result and headline in turn; None once the job has been stopped."""
+        chunks = self._connection.run("chunks", self.job_id)
+        for chunk in chunks or [""]:
+            result, headline = self._connection.run("chunks", self.job_id, chunk)
+            yield (records.unpack(result), headline) if result else None
+
+    def parent_request(self) -> bytes | None:
+        """Return the stored request of a chunk's job, unless that is gone."""
+        found = self._connection.run("document", self.parent_id or "", self.owner, "request")
+        return found[1] if found else None
 
     def case_outcomes(self) -> list[bytes]:
         """Return how each of a sweep's cases ended, as JSON."""

@@ -24,8 +24,8 @@ class Priority(IntEnum):
 
     RECOVERED = 0
     NORMAL = 1
-    CASE = 2
-    """A sweep's cases come last, so that a thousand of them hold up nobody's single job."""
+    CHUNK = 2
+    """Chunks and cases come last, so that a thousand of them hold up nobody's single job."""
 
 
 def pool_of(request: JobRequest) -> str:

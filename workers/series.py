@@ -1,8 +1,10 @@
 """Uploaded series in the store."""
 
+from wattworth.schemas.meter_sets import MeterSet
 from wattworth.schemas.series.uploads import SeriesFacts, SeriesInfo, SeriesPage, Upload, Uploaded
 from wattworth.settings import Settings
 from wattworth.workers.connection import Connection
+from wattworth.workers.meter_sets import MeterSetStore
 from wattworth.workers.uploads import Described, NoSuchSeries, Uploads
 
 
@@ -11,6 +13,7 @@ class SeriesStore:
 
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self._uploads = Uploads(connection, settings, "series")
+        self.meter_sets = MeterSetStore(connection, settings)
 
     def add(self, owner: str, upload: Upload) -> SeriesInfo:
         """Store a series under a new id."""
@@ -40,12 +43,28 @@ class SeriesStore:
 
 
 class Loader:
-    """Fetches each series once, and remembers which ones a request named."""
+    """Fetches each upload once, and remembers which ones a request named."""
 
     def __init__(self, store: SeriesStore, owner: str) -> None:
         self._store = store
         self._owner = owner
         self.loaded: dict[str, Uploaded] = {}
+        self._sets: dict[str, MeterSet] = {}
+
+    @property
+    def named(self) -> list[str]:
+        """Return the ids of the series and meter sets fetched so far."""
+        return [*self.loaded, *self._sets]
+
+    def meter_set(self, meter_set_id: str) -> MeterSet:
+        """Find a set of meters, without their values."""
+        if meter_set_id not in self._sets:
+            try:
+                self._sets[meter_set_id] = self._store.meter_sets.open(self._owner, meter_set_id)
+            except NoSuchSeries:
+                unknown = f"unknown meter set id {meter_set_id!r}; it may have expired"
+                raise ValueError(unknown) from None
+        return self._sets[meter_set_id]
 
     def __call__(self, series_id: str) -> Uploaded:
         if series_id not in self.loaded:

@@ -7,13 +7,11 @@ from contextvars import copy_context
 from redis import RedisError
 
 from wattworth import logs, valuation
-from wattworth.schemas.common import JobResult
 from wattworth.schemas.documents import validate
 from wattworth.schemas.kinds import KINDS
 from wattworth.schemas.problems import InvalidInput
-from wattworth.schemas.sweep import SweepRequest
 from wattworth.settings import Settings
-from wattworth.workers import outages, records, sweeps
+from wattworth.workers import chunks, outages, records
 from wattworth.workers.connection import Connection
 from wattworth.workers.lease import Lease, NotClaimable
 from wattworth.workers.queue import Queue
@@ -32,6 +30,7 @@ class JobRunner:
         self._connection = Connection(settings.store_url)
         self._queue = Queue(settings)
         self._series = SeriesStore(self._connection, settings)
+        self._chunks = chunks.ChunkRunner()
 
     def run(self, job_id: str) -> None:
         """Claim a job and take it to its end. A second message for the same job does nothing."""
@@ -46,9 +45,12 @@ class JobRunner:
         self._queue.send(lease.offered)
 
     def _run(self, lease: Lease) -> None:
-        logs.job_id.set(lease.job_id)
+        is_chunk = lease.span is not None
+        logs.job_id.set(lease.parent_id if is_chunk else lease.job_id)
         logs.request_id.set(lease.request_id)
-        log.info("job started", extra={"fields": {"kind": lease.kind}})
+        log.info(
+            "chunk started" if is_chunk else "job started", extra={"fields": {"kind": lease.kind}}
+        )
         try:
             with Watchdog(lease, self._settings) as watchdog:
                 self._compute_patiently(lease, watchdog)
@@ -81,16 +83,17 @@ class JobRunner:
 
     def _compute(self, lease: Lease, watchdog: Watchdog) -> None:
         records.check_format(lease.format)
-        series = self._series.loader(lease.owner)
-        request = validate(KINDS[lease.kind].request, records.parse(lease.stored_request), series)
-        result: JobResult
-        if not isinstance(request, SweepRequest):
-            result = valuation.evaluate(request, watchdog.progress)
-        elif lease.has_cases:
-            result = sweeps.gather(lease, request)
-        else:
-            sweeps.fan_out(lease, request, series, watchdog.progress)
+        series, progress = self._series.loader(lease.owner), watchdog.progress
+        if lease.span is not None:
+            self._chunks.compute(lease, lease.span, series, progress)
             return
-        headline = sweeps.headline(result) if lease.is_case else ""
+        request = validate(KINDS[lease.kind].request, records.parse(lease.stored_request), series)
+        if lease.was_split:
+            result = chunks.gather(lease, request, progress)
+        elif chunks.fan_out(lease, request, series, progress):
+            return
+        else:
+            result = valuation.evaluate(request, progress)
+        headline = chunks.headline(result) if lease.parent_id else ""
         lease.succeed(result.model_dump_json().encode(), headline)
         log.info("job succeeded", extra={"fields": {"seconds": result.compute_seconds}})

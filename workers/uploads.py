@@ -1,12 +1,15 @@
 """Uploads of any type in the store: each is some facts as JSON, and a body."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from wattworth.settings import Settings
 from wattworth.workers import quotas, records
 from wattworth.workers.connection import Connection
 from wattworth.workers.pages import read_page
+
+_PARTS_AT_ONCE = 100
 
 Described = tuple[str, dict[str, Any]]
 """An upload's id, and its facts with `expires_at`."""
@@ -32,8 +35,8 @@ class Uploads:
         self._settings = settings
         self._type = type_name
 
-    def add(self, owner: str, facts: str, body: bytes) -> Described:
-        """Store an upload under a new id."""
+    def add(self, owner: str, facts: str, body: bytes, parts: Sequence[bytes] = ()) -> Described:
+        """Store an upload under a new id, with any packed parts that can be fetched apart."""
         upload_id = records.new_id()
         outcome, *expires = self._connection.run(
             "series_add",
@@ -45,6 +48,7 @@ class Uploads:
             facts,
             records.pack(body),
             *quotas.room(self._settings),
+            *parts,
         )
         quotas.check(outcome, self._settings)
         return _described(upload_id, facts, *expires)
@@ -57,6 +61,14 @@ class Uploads:
         """Return an upload's facts and body."""
         facts, stored = self._read(owner, upload_id, "facts", "values")
         return facts, records.unpack(stored)
+
+    def parts(self, owner: str, upload_id: str, places: range) -> list[bytes]:
+        """Return some of an upload's parts, unpacked."""
+        found = []
+        for batch in range(0, len(places), _PARTS_AT_ONCE):
+            fields = (f"part:{place}" for place in places[batch : batch + _PARTS_AT_ONCE])
+            found += [records.unpack(part) for part in self._read(owner, upload_id, *fields)]
+        return found
 
     def page(
         self, owner: str, cursor: str | None, limit: int

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from wattworth.schemas.common import AS_UPLOADED, FieldPath, JobRequest, Work
+from wattworth.schemas.common import AS_UPLOADED, Divisible, FieldPath, JobRequest, Work
 from wattworth.schemas.documents import parse_json
 from wattworth.schemas.jobs import Check
 from wattworth.schemas.problems import InvalidInput
@@ -52,7 +52,10 @@ def admit(
     if request.callback_url is not None:
         check_address(request.callback_url, settings)
     if not isinstance(request, SweepRequest):
-        _check_work("the job", work := request.work(), settings.max_estimated_seconds)
+        limit = settings.max_estimated_seconds
+        if isinstance(request, Divisible) and len(request.chunks()) > 1:
+            limit = settings.max_sweep_estimated_seconds
+        _check_work("the job", work := request.work(), limit)
         return Check(estimated_seconds=work.seconds, warnings=request.cautions() if warn else [])
     _check_size(request, settings)
     total, warnings = 0.0, []

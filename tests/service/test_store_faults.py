@@ -191,12 +191,13 @@ def test_queued_jobs_do_not_overrun_a_limit_either(site, year):
 def test_cases_whose_messages_were_lost_keep_their_low_priority(site):
     """As after a crash between storing the cases and sending their messages."""
     worker = site.child("quick@").children()[0]
-    sweep = site.api.submit(chp_sweep(150), "sweep")
-    until(lambda: site.store.llen("ww-queue-quick:2") > 100 or site.api.poll(sweep)["progress"])
+    sweep = site.api.submit(chp_sweep(400), "sweep")
+    until(lambda: site.store.llen("ww-queue-quick:2") > 10 or site.api.poll(sweep)["progress"])
     worker.suspend()
     try:
         waiting = site.store.zrange("ww:waiting:quick:2", 0, -1)
         site.store.zadd("ww:waiting:quick:2", dict.fromkeys(waiting, 1), xx=True)
+        case = site.store.hget(f"ww:job:{waiting[-1].decode()}", "members") or waiting[-1]
         site.store.delete("ww-queue-quick:2")
         until(lambda: not site.store.zcount("ww:waiting:quick:2", 1, 1))
         assert not site.store.zcard("ww:waiting:quick:0")
@@ -205,7 +206,7 @@ def test_cases_whose_messages_were_lost_keep_their_low_priority(site):
         worker.resume()
     started = site.api.ended(job)["started_at"]
     assert site.api.poll(sweep)["status"] == "running"
-    last = site.api.ended({"links": {"self": f"/v1/jobs/{waiting[-1].decode()}"}})
+    last = site.api.ended({"links": {"self": f"/v1/jobs/{case.decode()[-32:]}"}})
     assert started < last["started_at"]
     clear(site)
 

@@ -11,10 +11,14 @@ if tonumber(sent) > tonumber(redis.call('HGET', 'ww:reached', lane) or 0) then
 end
 redis.call('ZADD', 'ww:leases', now + length, id)
 set(id, 'lease', lease)
--- A sweep that comes back to be summed up is still on its first attempt.
-if get(id, 'status') == 'queued' then
-  set(id, 'status', 'running', 'started_at', now)
-  if add(id, 'attempts', 1) == 1 then observe(id, 'wait', 'created_at') end
+-- A job that comes back to be summed up is still on its first attempt.
+if get(id, 'status') == 'queued' then start(id) end
+local open_cases = {}
+for case in listed(id, 'members') do
+  if is_open(case) then
+    start(case)
+    open_cases[#open_cases + 1] = {case, get(case, 'request')}
+  end
 end
-return redis.call('HMGET', job_key(id), 'kind', 'owner', 'request', 'request_id', 'format',
-  'parent_id', 'case_count')
+return {open_cases, unpack(redis.call('HMGET', job_key(id), 'kind', 'owner', 'request', 'request_id',
+  'format', 'parent_id', 'case_count', 'span', 'members'))}

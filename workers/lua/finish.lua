@@ -8,11 +8,12 @@ local function refusal()
   -- Cases stop early enough to leave room for their sweep's result.
   if get(id, 'parent_id') then return no_room(owner, size, 1.05 * owner_limit, 1.05 * store_limit) end
   -- Accepted work may pass a limit by a tenth; a single job's one result may also cross it.
-  return (get(id, 'cases') or no_room(owner, 0, owner_limit, store_limit, math.huge))
+  return (get(id, 'case_count') or no_room(owner, 0, owner_limit, store_limit, math.huge))
     and no_room(owner, size, 1.1 * owner_limit, 1.1 * store_limit, math.huge)
 end
 
 if code == '' then
+  drop_chunks(id)
   local refused = refusal()
   if refused then return refused end
   set(id, 'result', content, 'progress', 1)

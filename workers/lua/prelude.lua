@@ -1,7 +1,7 @@
 -- Shared by every script. Each script is one atomic change, timed by the store's own clock
 -- in milliseconds, so that hosts whose clocks differ still agree.
 --
--- ww:job:ID        hash  the job, its request and its result
+-- ww:job:ID        hash  the job, its request and its result; or a chunk of a job
 -- ww:jobs:OWNER    zset  an owner's job ids, by position
 -- ww:index:OWNER:H zset  those of them that have a term, such as label:depot, by position
 -- ww:waiting:LANE  zset  jobs that a worker may claim, by when their message was sent
@@ -146,6 +146,7 @@ end
 local function is_visible(id, owner)
   local expires = get(id, 'expires_at')
   return same_owner(get(id, 'owner'), owner) and not (expires and tonumber(expires) <= now)
+    and not get(id, 'span')
 end
 
 local function series_key(id) return 'ww:series:' .. id end
@@ -196,8 +197,12 @@ local function offer(id, lane)
 end
 
 local function open(id, lane)
-  set(id, 'status', 'queued', 'progress', 0, 'attempts', 0, 'created_at', now)
-  offer(id, lane)
+  set(id, 'status', 'queued', 'progress', 0, 'attempts', 0, 'created_at', now, 'lane', lane)
+end
+
+local function start(id)
+  set(id, 'status', 'running', 'started_at', now)
+  if add(id, 'attempts', 1) == 1 and not get(id, 'span') then observe(id, 'wait', 'created_at') end
 end
 
 local function drop_lease(id)
@@ -205,21 +210,58 @@ local function drop_lease(id)
   redis.call('ZREM', 'ww:leases', id)
 end
 
--- Note in a sweep how one case ended. After the last, the sweep needs a worker to sum up.
+local function withdraw(id)
+  drop_lease(id)
+  redis.call('ZREM', 'ww:waiting:' .. get(id, 'lane'), id)
+end
+
+-- A chunk is leased like a job, but callers never see it. It has a `span` of its parent's work,
+-- and either carries some of a sweep's cases as its `members` or keeps a partial result.
+local function drop_chunks(id)
+  for chunk in listed(id, 'chunks') do
+    if get(chunk, 'id') then
+      withdraw(chunk)
+      discard(job_key(chunk))
+    end
+  end
+  redis.call('HDEL', job_key(id), 'chunks')
+end
+
+-- After its last case or chunk, a job needs a worker to sum up.
+local function count_down(id)
+  local pending = add(id, 'pending', -1)
+  set(id, 'progress', math.min(0.99, 1 - pending / get(id, 'case_count')))
+  if pending == 0 then
+    local front = string.gsub(get(id, 'lane'), ':1$', ':0')
+    offer(id, get(id, 'cases') and 'quick:0' or front)
+  end
+end
+
+-- Note in a sweep how one case ended.
 local function report(case, sweep)
   local code = get(case, 'error_code')
   set(sweep, 'outcome:' .. case, cjson.encode({
     job_id = case, status = get(case, 'status'), headline = get(case, 'headline') or nil,
     error = code and {code = code, detail = get(case, 'error_detail')} or nil}))
   redis.call('HDEL', job_key(case), 'headline')
-  local pending = add(sweep, 'pending', -1)
-  set(sweep, 'progress', math.min(0.99, 1 - pending / get(sweep, 'case_count')))
-  if pending == 0 then offer(sweep, 'quick:0') end
+  count_down(sweep)
+end
+
+-- The cases that a chunk leaves unfinished go on alone, so that one's fault is not the others'.
+local function disband(chunk)
+  for case in listed(chunk, 'members') do
+    if is_open(case) then
+      set(case, 'status', 'queued')
+      offer(case, get(case, 'lane'))
+    end
+  end
+  withdraw(chunk)
+  discard(job_key(chunk))
 end
 
 local function close(id, status)
-  drop_lease(id)
-  redis.call('ZREM', 'ww:waiting:' .. get(id, 'lane'), id)
+  withdraw(id)
+  drop_chunks(id)
   if get(id, 'status') == 'running' then observe(id, 'run', 'started_at') end
   tally(1, 'ended', get(id, 'kind'), status, get(id, 'error_code') or '')
   set(id, 'status', status, 'finished_at', now)
@@ -251,6 +293,9 @@ local function close(id, status)
 end
 
 local function fail(id, code, detail)
+  if get(id, 'members') then return disband(id) end
+  -- A job can have no result without each of its partial ones.
+  if get(id, 'span') then id = get(id, 'parent_id') end
   set(id, 'error_code', code, 'error_detail', detail)
   close(id, 'failed')
 end

@@ -22,6 +22,7 @@ charge(job_key(job.id), request)
 if job.once then redis.call('SET', job.once, job.id) end
 for series in listed(job.id, 'series') do redis.call('SADD', 'ww:users:' .. series, job.id) end
 open(job.id, job.lane)
+offer(job.id, job.lane)
 list_job(job.id, next_position(jobs_key(job.owner)))
 charge_bytes(job_key(job.id), listing)
 return {'created', view(job.id, job.owner)}

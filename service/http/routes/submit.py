@@ -46,7 +46,7 @@ def _accept(
     series = backend.series.loader(owner)
     request = validate(kind.request, document, series)
     admit(request, series, backend.settings)
-    job, is_new = backend.jobs.submit(owner, request, series.loaded, idempotency)
+    job, is_new = backend.jobs.submit(owner, request, series.named, idempotency)
     if is_new:
         log.info("job accepted", extra={"fields": {"job_id": job.id, "kind": kind.name}})
     return job, is_new
