@@ -62,6 +62,11 @@ class Market(NamedTuple):
     step_hours: float
     reserves: Sequence[Reserve] = ()
 
+    @property
+    def every_price(self) -> Floats:
+        """Return [energy and then each reserve, step]."""
+        return np.array([self.prices, *(reserve.prices for reserve in self.reserves)])
+
     def part(self, steps: Integers | slice) -> "Market":
         """Keep some steps."""
         kept = [r._replace(prices=r.prices[steps], blocks=r.blocks[steps]) for r in self.reserves]

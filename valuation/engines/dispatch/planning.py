@@ -78,7 +78,7 @@ def _days(market: Market, local_times: NDArray[np.datetime64]) -> Iterator[Windo
     dates = local_times.astype("M8[D]")
     edges = [0, *(np.flatnonzero(np.diff(dates)) + 1).tolist(), len(dates)]
     clock = np.unique(local_times - dates, return_inverse=True)[1]
-    prices = np.array([market.prices, *(reserve.prices for reserve in market.reserves)])
+    prices = market.every_price
     seen = np.zeros((len(edges) - 1, len(prices) + 1, clock.max() + 1))
     is_working = np.is_busday(dates[edges[:-1]])
     for day, (first, stop) in enumerate(pairwise(edges)):
@@ -108,7 +108,7 @@ def _rolled(
     is_edge = np.ones(count + 1, np.bool_)
     for reserve in market.reserves:
         is_edge[1:-1] &= np.diff(reserve.blocks) != 0
-    edges = np.flatnonzero(is_edge)
+    edges, every = np.flatnonzero(is_edge), market.every_price
     while start < count:
         stop = int(edges[np.searchsorted(edges, min(start + known, count))])
         length = max(horizon if open_end else min(horizon, count - start), stop - start)
@@ -117,8 +117,8 @@ def _rolled(
             np.maximum(-((count - 1 - steps) // day), 0) * day
         )  # Beyond, the last day's blocks.
         prices = np.empty((1 + len(market.reserves), length))
-        for own, row in zip((market, *market.reserves), prices, strict=True):
-            kernels.window_prices(own.prices, start, stop - start, day, row)
+        for own, row in zip(every, prices, strict=True):
+            kernels.window_prices(own, start, stop - start, day, row)
         yield _with_prices(market.part(steps), prices), stop - start
         start = stop
 
@@ -147,7 +147,7 @@ def _carry_out(
             allowances[-1] = allowances[-1]._replace(
                 cycles=max(allowances[-1].cycles, now.initial_level - plant.final_level + 1e-7)
             )
-        if not any(own.prices.any() for own in (window, *window.reserves)):
+        if not window.every_price.any():
             window = _blind(window)
         seconds = max(deadline - time.monotonic(), 0.0)
         plan = best_dispatch(

@@ -167,7 +167,7 @@ class Programme:
     def solve(self, progress: Progress) -> tuple[Dispatch, float]:
         """Return the best schedule, and a bound on any revenue."""
         market, plant = self._market, self._plant
-        at_stake = sum(np.abs(own.prices).sum() for own in (market, *market.reserves)) or 1.0
+        at_stake = np.abs(market.every_price).sum() or 1.0
         near = _TOLERANCE * at_stake * market.step_hours
         found = chain.solve(self._chain, lambda _: near, progress=progress)
         if not found.is_feasible:
@@ -176,7 +176,7 @@ class Programme:
             )
 
         def read(places: Sequence[Terms], most: float) -> Floats:
-            values = (
+            values: Floats = (
                 np.column_stack([found.of(own) for own in places])[self._is_real.T] * self._unit
             )
             values[values < _TRACE * most] = 0
