@@ -1,5 +1,6 @@
 """A storage plant, and how much its operator knows of the prices to come."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -40,6 +41,11 @@ class Storage(Input):
     """The share of time in service. It scales the money, not the schedule."""
     cycle_cost_per_mwh: Annotated[float, Field(ge=0, le=1e9)] = 0.0
     """Wear, in money per MWh delivered."""
+    self_discharge_per_day: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """The share of the stored energy that leaks away in a day."""
+    max_cycles_per_year: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """The most full cycles in 8,760 hours, and in proportion for a series of another length. A
+    cycle is `energy_mwh` drawn from the store, called reserves included. By default, no limit."""
 
     @property
     def end_level(self) -> float:
@@ -69,9 +75,10 @@ class Storage(Input):
 class Foresight(Input):
     """Which prices the operator knows when deciding."""
 
-    mode: Literal["perfect", "rolling"] = "perfect"
+    mode: Literal["perfect", "rolling", "day_ahead"] = "perfect"
     """`perfect` knows the whole series. `rolling` knows `known_hours` at a time and forecasts the
-    rest of `horizon_hours` from the two weeks before."""
+    rest of `horizon_hours` from the two weeks before. `day_ahead` fixes each local day's schedule
+    before its prices are known, on a forecast from earlier days."""
     known_hours: Annotated[Whole, Field(ge=1, le=8784)] = 24
     """For `rolling`: the hours of known prices, which are carried out before planning again."""
     horizon_hours: Annotated[Whole, Field(ge=1, le=8784)] = 168
@@ -84,7 +91,9 @@ class Foresight(Input):
     @property
     def overlap(self) -> float:
         """Return how often each step is planned."""
-        return self.horizon_hours / self.known_hours if self.mode == "rolling" else 1
+        if self.mode == "rolling":
+            return self.horizon_hours / self.known_hours
+        return 2 if self.mode == "day_ahead" else 1
 
     def seconds(self, steps: float, simultaneous: "Simultaneous") -> float:
         """Estimate the time to dispatch so many steps."""
@@ -92,7 +101,7 @@ class Foresight(Input):
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
-        if self.mode == "perfect":
+        if self.mode != "rolling":
             # A stored request has its defaults filled in, so only other values are a mistake.
             for name in ("known_hours", "horizon_hours"):
                 if getattr(self, name) != Foresight.model_fields[name].default:
@@ -106,17 +115,28 @@ def check_reachable(
     storage: Storage, foresight: Foresight, hours: float, path: FieldPath = ("storage",)
 ) -> None:
     """Refuse an end level out of reach in a series of `hours`. `path` leads to `storage`."""
-    span = "the series"
+    span, cycles = "the series", (storage.max_cycles_per_year or math.inf) * hours / 8760
     if foresight.mode == "rolling" and foresight.horizon_hours < hours:
         hours, span = foresight.horizon_hours, "the first rolling window"
-    change = (storage.end_level - storage.initial_level) * storage.energy_mwh
+    if foresight.mode == "day_ahead" and hours > 48:
+        hours, span = 48, "the first day's plan"
+    # An hour is the longest step, and the one in which the least of a charge leaks away.
+    hourly = (1 - storage.self_discharge_per_day) ** (1 / 24)
+    useful = hours if hourly == 1 or hours < 1 else (1 - hourly**hours) / (1 - hourly)
+    change = (storage.end_level - storage.initial_level * hourly**hours) * storage.energy_mwh
     if change > 0:
-        verb, most = "gain", storage.charge_mw * storage.charge_efficiency * hours
+        verb, most = "gain", storage.charge_mw * storage.charge_efficiency * useful
     else:
-        verb, most = "lose", storage.discharge_mw / storage.discharge_efficiency * hours
+        verb, most = "lose", storage.discharge_mw / storage.discharge_efficiency * useful
     if abs(change) > most * (1 + 1e-12):
         raise refusal(
             (*path, "final_level"),
             f"unreachable: the store must {verb} {abs(change):.6g} MWh, but can {verb} at most "
             f"{most:.6g} MWh in the {hours:g} h of {span}",
+        )
+    if -change > cycles * storage.energy_mwh * (1 + 1e-12):
+        raise refusal(
+            (*path, "final_level"),
+            f"unreachable: running the store down takes {-change / storage.energy_mwh:.3g} "
+            f"cycles, but max_cycles_per_year allows {cycles:.3g} in the series",
         )

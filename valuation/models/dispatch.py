@@ -1,7 +1,5 @@
 """Kind `dispatch`: the schedule and revenue of a storage plant at given prices."""
 
-from functools import partial
-
 import numpy as np
 
 from wattworth.schemas.dispatch import (
@@ -11,32 +9,17 @@ from wattworth.schemas.dispatch import (
     DispatchSchedule,
 )
 from wattworth.schemas.series.plausibility import wear_warnings
-from wattworth.schemas.storage import Storage
-from wattworth.valuation.engines.dispatch import Dispatch, Plant, perfect_dispatch, rolling_dispatch
+from wattworth.valuation.engines.dispatch import Dispatch, Plant
 from wattworth.valuation.engines.progress import Progress, ignore_progress
-
-
-def plant_of(storage: Storage) -> Plant:
-    """Turn a request's plant into the engine's."""
-    return Plant(**storage.model_dump() | {"final_level": storage.end_level})
+from wattworth.valuation.models.market import market_of, operate, plant_of
 
 
 def evaluate(request: DispatchRequest, progress: Progress = ignore_progress) -> DispatchResult:
     """Dispatch the plant with the request's foresight, and total the schedule."""
     series, foresight, plant = request.prices.data, request.foresight, plant_of(request.storage)
-    rolling = partial(
-        rolling_dispatch,
-        known_hours=foresight.known_hours,
-        horizon_hours=foresight.horizon_hours,
-        open_end=foresight.series_end == "open",
-    )
-    run = (rolling if foresight.mode == "rolling" else perfect_dispatch)(
-        series.per_mwh(),
-        series.step_hours,
-        plant,
-        forbid=request.simultaneous == "forbid",
-        time_limit=request.time_limit_seconds,
-        progress=progress,
+    seconds = request.time_limit_seconds
+    run = operate(
+        market_of(series), series, plant, foresight, request.simultaneous, seconds, progress
     )
     result = _assemble(request, plant, run)
     progress(1.0)

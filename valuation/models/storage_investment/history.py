@@ -18,7 +18,7 @@ from wattworth.valuation.engines.dispatch import (
     rolling_revenue,
 )
 from wattworth.valuation.engines.progress import Progress, stage
-from wattworth.valuation.models.dispatch import plant_of
+from wattworth.valuation.models.market import plant_of
 
 _SECONDS_PER_SEARCH, _SECONDS_PER_JOB = 20.0, 3600.0
 """How long to search for the best schedule under `forbid`: in one year, and in all of a job's."""

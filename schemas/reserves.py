@@ -1,0 +1,116 @@
+"""Reserve products: power that a plant is paid to hold ready."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field, field_validator
+
+from wattworth.arrays import Floats, Integers
+from wattworth.schemas.common import FieldPath, Input, Name, Share, refusal
+from wattworth.schemas.series import PriceSeries, TimeSeries
+from wattworth.schemas.series.timeseries import align
+
+ENERGY, WEAR = "energy", "wear"
+"""The other parts of a revenue by product."""
+MAX_PRODUCTS = 10
+
+
+class ReserveProduct(Input):
+    """Power that is held ready in blocks, and paid for whether or not it is called."""
+
+    name: Name
+    """What results call it. Not `energy` or `wear`."""
+    direction: Literal["up", "down", "both"]
+    """`up` may have to deliver more, `down` to take in more, and `both` either."""
+    prices: PriceSeries
+    """The price of holding ready: `per_mwh` is per MW and hour, so divide a price per block by
+    `block_hours`. It must cover the time of the energy prices, at any step."""
+    hold_hours: Annotated[float, Field(ge=0, le=168)]
+    """The hours for which the store must be able to sustain the whole offer."""
+    block_hours: Annotated[float, Field(gt=0, le=24)] = 1.0
+    """The hours for which an offer stays the same, counted on the local clock from midnight. It
+    must divide a day, and be a whole number of the energy prices' steps."""
+    max_share: Share = 1.0
+    """The largest offer, as a share of the power in its direction; for `both`, of the smaller."""
+    deployed_share: Share = 0.0
+    """The share of the offer that is called on average, in each of its directions. That energy
+    passes through the store, and is settled at the energy price."""
+
+    @field_validator("name")
+    @classmethod
+    def _is_free(cls, name: str) -> str:
+        if name.strip().lower() in (ENERGY, WEAR):
+            raise ValueError(f"results use {ENERGY} and {WEAR} themselves; choose another name")
+        return name
+
+    @field_validator("block_hours")
+    @classmethod
+    def _divides_a_day(cls, hours: float) -> float:
+        minutes = round(60 * hours)
+        if not minutes or abs(60 * hours - minutes) > 0.03 or 1440 % minutes:
+            raise ValueError("must divide a day into whole minutes, as 0.25, 1, 4 and 24 do")
+        return hours
+
+    @property
+    def block_minutes(self) -> int:
+        """Return the length of a block."""
+        return round(60 * self.block_hours)
+
+    def blocks_on(self, energy: TimeSeries) -> Integers:
+        """Count blocks along `energy`. An hour that the clock repeats is sold twice."""
+        clock = energy.local_times().astype(np.int64)
+        is_new = np.diff(clock // (60 * self.block_minutes)) != 0
+        if self.block_minutes <= 60:
+            is_new |= np.diff(clock) <= 0
+        return np.append(0, np.cumsum(is_new))
+
+    def prices_on(self, energy: TimeSeries) -> Floats:
+        """Return the mean price per MW and hour in each step of `energy`, or raise ValueError."""
+        own = self.prices.data
+        if own.typical:
+            own = align(prices=energy, reserve=own)[1]
+        if own.start > energy.start or own.end < energy.end:
+            raise ValueError(
+                f"covers {own.span()}, but must cover all of the energy prices, {energy.span()}"
+            )
+        late = (energy.start - own.start) // timedelta(minutes=1)
+        step = math.gcd(own.step_minutes, energy.step_minutes)
+        if late % step:
+            raise ValueError(
+                f"its steps are {late % step} minutes out of line with those of the energy prices"
+            )
+        minutes = late + np.arange(0, len(energy) * energy.step_minutes, step)
+        fine: Floats = own.per_mwh()[minutes // own.step_minutes]
+        return fine.reshape(len(energy), -1).mean(axis=1)
+
+
+def _named_once(products: list[ReserveProduct]) -> list[ReserveProduct]:
+    names = [product.name for product in products]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise refusal((index, "name"), "an earlier product has this name; each needs its own")
+    return products
+
+
+Reserves = Annotated[
+    list[ReserveProduct], Field(max_length=MAX_PRODUCTS), AfterValidator(_named_once)
+]
+
+
+def check_reserves(
+    energy: TimeSeries, products: Sequence[ReserveProduct], path: FieldPath = ("reserves",)
+) -> None:
+    """Refuse products that do not fit the energy prices. `path` leads to the list."""
+    for index, product in enumerate(products):
+        if product.block_minutes % energy.step_minutes:
+            raise refusal(
+                (*path, index, "block_hours"),
+                f"must be a whole number of the energy prices' {energy.step_minutes}-minute steps",
+            )
+        try:
+            product.prices_on(energy)
+        except ValueError as error:
+            raise refusal((*path, index, "prices"), str(error)) from None
