@@ -25,6 +25,7 @@ CHARTS = {
     "staged-investment": ["flow between", "investment falls", "Prices at which", "spread of NPV"],
     "site-plan": ["flow between", "Yearly bills", "Prices at which", "Cash flows"],
     "bill": ["Yearly bills", "Month by month"],
+    "portfolio": ["Uptake by year", "peak and lowest days", "Revenue", "gains and loses"],
     "site-sizing": ["Yearly bills", "Cash flows", "A week", "Day by day"],
     "storage-investment": ["against waiting", "investment falls"],
     "dispatch": ["A week", "Day by day", "parts of the revenue"],
