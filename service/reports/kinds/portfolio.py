@@ -28,8 +28,8 @@ def content(request: Request, result: PortfolioResult) -> Content:
         f"Adopters by year {last.year}": f"{last.adopters.mean / result.customers:.0%}",
         "PV added": f"{short(last.pv_kw.mean)} kW",
         "Batteries added": f"{short(last.battery_kwh.mean)} kWh",
-        "Peak load": f"{short(today.peak_kw)} → {short(last.peak_kw)} kW",
-        "Lowest load": f"{short(today.lowest_kw)} → {short(last.lowest_kw)} kW",
+        "Peak load, kW": f"{short(today.peak_kw, 3)} → {short(last.peak_kw, 3)}",
+        "Lowest load, kW": f"{short(today.lowest_kw, 3)} → {short(last.lowest_kw, 3)}",
         f"Revenue lost in year {last.year}": money(last.revenue_lost),
     }
     uncertainty = (
@@ -156,8 +156,8 @@ def _cases(result: PortfolioResult, money: Money) -> Table | None:
             "peak_kw": last.peak_kw,
             "lowest_kw": last.lowest_kw,
             "median_bill_change": change and change.p50,
-            "pay_more": change and f"{change.share_paying_more:.0%}",
-            "pay_less": change and f"{change.share_paying_less:.0%}",
+            "losing_share": change and change.share_paying_more,
+            "gaining_share": change and change.share_paying_less,
         }
         for name, last, change in [
             *every,

@@ -15,6 +15,7 @@ from wattworth.valuation.models.portfolio import assemble, value_chunk
 from wattworth.valuation.models.portfolio.sums import FIGURES
 
 BASS = {"rule": "payback", "innovation": 0.02, "imitation": 0.4}
+EARLIER = "2022-01-01T00:00:00Z"
 YEARS = np.arange(11)
 
 
@@ -186,9 +187,6 @@ def test_other_steps_and_years_are_summed_by_weekday_and_hour():
     result = run(certain(meters=loads))
     assert result.net_load.today_kw == pytest.approx(3 * week[:8760])
     assert "52 weeks" in " ".join(result.sites[2].warnings)
-
-
-EARLIER = "2022-01-01T00:00:00Z"
 
 
 def test_fade_and_lapse_are_valued_as_in_a_site_plan():

@@ -17,7 +17,7 @@ from wattworth.valuation.models.site.premises import Layout, Premises
 
 _MOST_KEPT = 32
 _YEAR_OF_WEEKS = 364 * 86_400
-_SILENT_DAYS = 14
+_SILENT_DAYS, _SILENT_SHARE = 14, 0.2
 
 
 class UnbillableError(Exception):
@@ -94,10 +94,12 @@ class Meters:
             )
         edges = np.flatnonzero(np.concatenate([[True], power != 0, [True]]))
         days = (np.diff(edges).max() - 1) * own.step_hours / 24
-        if days >= _SILENT_DAYS and not any("zero" in words for words in meter.warnings):
+        silent = float((power == 0).mean())
+        is_silent = days >= _SILENT_DAYS or silent >= _SILENT_SHARE
+        if is_silent and not any("zero" in words for words in meter.warnings):
             yield (
-                f"It reads zero for {days:,.0f} days on end. If it was not metered then, its bill "
-                "and its savings are too low."
+                f"It reads zero for {silent:.0%} of the year, and for up to {24 * days:,.0f} hours "
+                "on end. If it missed use then, or hides PV, its bill and its savings are wrong."
             )
         exports = power.min() < 0
         if existing and is_net and not exports:

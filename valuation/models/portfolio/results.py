@@ -50,13 +50,13 @@ def assemble(
             totals.add(key, sums)
     if not found:
         name, reason = skipped[-1]
-        raise InvalidInput(f"meters: none can be valued; {name!r} is left out: {reason}")
+        raise InvalidInput.at(("meters",), f"none can be valued; {name!r} is left out: {reason}")
     sites, in_cases = zip(*(found[place] for place in sorted(found)), strict=True)
     words.flag_outliers(sites)
     members: dict[str, list[int]] = defaultdict(list)
     for at, site in enumerate(sites):
         members[site.group].append(at)
-    groups = []
+    groups: list[Group] = []
     for name, own in members.items():
         progress(0.8 + 0.2 * len(groups) / len(members))
         totals.add((0, ""), totals[0, name])

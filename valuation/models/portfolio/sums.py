@@ -54,7 +54,7 @@ class Part:
         out.write(b"\n")
         for today, means, *long in self.totals.values():
             for array in (today, means, *(own.astype(np.float32) for own in long)):
-                np.save(out, array, allow_pickle=False)
+                np.save(out, np.asarray(array), allow_pickle=False)
         return out.getvalue()
 
     @classmethod

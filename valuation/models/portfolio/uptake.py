@@ -32,14 +32,14 @@ class Uptake(NamedTuple):
         if self.buyers is not None:
             shares = shares.cumsum(axis=0)
             shares[:, 0] = 1 - shares[:, 1:].sum(axis=1)
-        return shares
+        return np.asarray(shares)
 
     def firsts(self) -> Floats:
         """Return the chance of first buying at each date."""
         if self.buyers is not None:
             return np.asarray(self.buyers.mean(axis=1))
         ever = np.logical_or.accumulate(self.places > 0).sum(axis=1)
-        return np.diff(ever, prepend=0) / self.places.shape[1]
+        return np.asarray(np.diff(ever, prepend=0) / self.places.shape[1])
 
 
 def diffusion(adoption: Adoption, paybacks: Floats) -> Floats:

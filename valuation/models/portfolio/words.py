@@ -100,7 +100,8 @@ def cautions(request: PortfolioRequest, result: PortfolioResult) -> Iterator[str
     if request.battery and request.battery.dispatch == "optimal":
         yield (
             "Each battery is run for its own bill with the whole year known, so batteries on one "
-            "tariff act together, and a new peak may be sharper than real controls would make it."
+            "tariff act together, even where other hours cost the same. A new peak may be sharper "
+            "than real controls would make it."
         )
     if any(site.weight > 1 for site in result.sites):
         yield (
