@@ -12,6 +12,7 @@ from wattworth.arrays import Floats
 from wattworth.schemas.common import Input, Name, Output, Whole, refusal
 from wattworth.schemas.series import ExampleSeries, PowerSeries, TimeSeries, synthetic
 from wattworth.schemas.series.units import Unit
+from wattworth.schemas.series.uploads import Label, UploadOptions
 
 MAX_INLINE_METERS = 100
 MAX_EXAMPLE_METERS = 10_000
@@ -23,6 +24,14 @@ class Meter(NamedTuple):
     name: str
     load: TimeSeries
     warnings: tuple[str, ...] = ()
+
+
+class MeterSetOptions(UploadOptions):
+    """What a file of meters cannot say for itself. Each option applies to every meter."""
+
+    meter_column: Label | None = None
+    """In a long table, the column that names the meters, if it is not plain; named like
+    `column`."""
 
 
 class MeterFacts(Output):

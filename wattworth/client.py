@@ -16,6 +16,7 @@ from wattworth.addresses import is_loopback
 from wattworth.schemas.common import JobRequest, JobResult
 from wattworth.schemas.jobs import CallbackSecrets, Check, Job, JobPage, Usage
 from wattworth.schemas.kinds import KINDS
+from wattworth.schemas.meter_sets import MeterSetInfo, MeterSetPage, MeterSetSummary
 from wattworth.schemas.problems import Problem
 from wattworth.schemas.series.uploads import SeriesInfo, SeriesPage
 
@@ -73,6 +74,15 @@ class Client:
         )
         return SeriesInfo.model_validate_json(response.content)
 
+    def upload_meters(self, content: bytes | Path, **options: str | int) -> MeterSetInfo:
+        """Upload a file of many meters, with the options of `upload` and `meter_column`."""
+        content = content.read_bytes() if isinstance(content, Path) else content
+        headers = {"Content-Type": "application/octet-stream"}
+        response = self._call(
+            "POST", "/v1/meter-sets", content=content, params=options, headers=headers, timeout=900
+        )
+        return MeterSetInfo.model_validate_json(response.content)
+
     def submit(
         self, kind: str, request: Mapping[str, Any] | JobRequest, idempotency_key: str | None = None
     ) -> Job:
@@ -120,6 +130,20 @@ class Client:
     def delete_series(self, series_id: str) -> None:
         """Remove a series that no open job needs."""
         self._call("DELETE", f"/v1/series/{quote(series_id, safe='')}")
+
+    def meter_sets(self) -> Iterator[MeterSetSummary]:
+        """Yield your uploaded meter sets, newest first."""
+        for page in self._pages("/v1/meter-sets", {}):
+            yield from MeterSetPage.model_validate(page).meter_sets
+
+    def meter_set(self, meter_set_id: str) -> MeterSetInfo:
+        """Describe a set and each of its meters."""
+        response = self._call("GET", f"/v1/meter-sets/{quote(meter_set_id, safe='')}")
+        return MeterSetInfo.model_validate_json(response.content)
+
+    def delete_meter_set(self, meter_set_id: str) -> None:
+        """Remove a meter set that no open job needs."""
+        self._call("DELETE", f"/v1/meter-sets/{quote(meter_set_id, safe='')}")
 
     def usage(self) -> Usage:
         """Say what you have in the service, and how much you may have."""

@@ -16,7 +16,7 @@ _ORIGIN = re.compile(r"(https?)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::([0-9]{1,5})
 _PREFIX = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
 _OWN_PATH = re.compile(
     r"/(v1|docs|openapi\.json|healthz|readyz|metrics)"
-    r"|/(v1/(jobs|series|usage)|static-offline-docs)(/.*)?"
+    r"|/(v1/(jobs|series|meter-sets|usage)|static-offline-docs)(/.*)?"
 )
 
 
@@ -56,6 +56,8 @@ class Settings(BaseSettings):
     max_body_mb: float = Field(64, gt=0)
     max_nesting: int = Field(32, ge=8, le=100)
     max_series_values: int = Field(2_000_000, ge=1, le=MAX_VALUES)
+    max_meter_set_mb: float = Field(256, gt=0, le=1024)
+    max_meter_set_values: int = Field(20_000_000, ge=1, le=50_000_000)
     max_estimated_seconds: float = Field(3600, gt=0)
     max_sweep_cases: int = Field(10_000, ge=1)
     max_sweep_mb: float = Field(256, gt=0)

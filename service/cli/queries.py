@@ -54,6 +54,15 @@ def series(
         _list(islice(client.series(), limit), columns, as_json)
 
 
+def meter_sets(
+    url: Url = LOCAL, api_key: ApiKey = None, limit: Limit = 50, as_json: AsJson = False
+) -> None:
+    """List your uploaded meter sets, newest first."""
+    with Client(url, api_key) as client:
+        columns = "meter_set_id", "count", "layout", "expires_at"
+        _list(islice(client.meter_sets(), limit), columns, as_json)
+
+
 def usage(url: Url = LOCAL, api_key: ApiKey = None) -> None:
     """Print what you have in the service, and how much you may have."""
     with Client(url, api_key) as client:
@@ -66,7 +75,7 @@ def callback_secrets(url: Url = LOCAL, api_key: ApiKey = None) -> None:
         print(*client.callback_secrets(), sep="\n")
 
 
-COMMANDS = jobs, series, usage, callback_secrets
+COMMANDS = jobs, series, meter_sets, usage, callback_secrets
 
 
 def _list(found: Iterable[BaseModel], columns: tuple[str, ...], as_json: bool) -> None:

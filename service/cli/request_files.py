@@ -13,6 +13,8 @@ from wattworth.schemas.documents import parse_json
 from wattworth.schemas.problems import InvalidInput
 
 _REAL_DATA = "WATTWORTH_TEST_DATA"
+_METERS = ("meters",), ("request", "meters")
+"""The lists in which a file is a set of meters: a portfolio's, alone or in a sweep."""
 
 
 def read_request(file: Path) -> dict[str, Any]:
@@ -36,7 +38,7 @@ def _path(folder: Path, name: str) -> Path:
 def upload_files(
     client: Client, request: dict[str, Any], folder: Path, warn: Callable[[str], None] | None = None
 ) -> dict[str, Any]:
-    """Upload each `{"file": …, options}` in a request, and put its series id in its place.
+    """Upload each `{"file": …, options}` in a request, and put its id in its place.
 
     Relative paths start from `folder`. A file named twice with the same options goes once. A
     result repeats its uploads' warnings, so `warn` is for callers that do not wait for one.
@@ -50,6 +52,15 @@ def upload_files(
                 warn(f"{name}: {warning}")
         return info.series_id
 
+    @cache
+    def upload_meters(name: str, **options: str) -> str:
+        info = client.upload_meters(_path(folder, name), **options)
+        if warn:
+            skipped = [f"{each.name!r} was skipped: {each.reason}" for each in info.skipped[:20]]
+            for warning in info.warnings + skipped:
+                warn(f"{name}: {warning}")
+        return info.meter_set_id
+
     def replaced(node: Any, path: FieldPath) -> Any:
         if isinstance(node, list):
             return [replaced(item, (*path, index)) for index, item in enumerate(node)]
@@ -61,9 +72,12 @@ def upload_files(
             k: str(v) for k, v in node.items() if k not in ("file", "scale") and v is not None
         }
         try:
-            series_id = upload(name, **options)
+            if tuple(path[:-1]) in _METERS:
+                named = {"meter_set_id": upload_meters(name, **options)}
+            else:
+                named = {"series_id": upload(name, **options)}
         except (OSError, ServiceError) as error:
             raise InvalidInput.at(path, f"{name}: {error}") from None
-        return {"series_id": series_id} | ({"scale": node["scale"]} if "scale" in node else {})
+        return named | ({"scale": node["scale"]} if "scale" in node else {})
 
     return {key: replaced(value, (key,)) for key, value in request.items()}

@@ -13,7 +13,16 @@ from wattworth.service.http import errors
 from wattworth.service.http.backend import Backend
 from wattworth.service.http.callbacks.courier import Courier
 from wattworth.service.http.gate import Gate
-from wattworth.service.http.routes import callbacks, health, jobs, results, series, submit, usage
+from wattworth.service.http.routes import (
+    callbacks,
+    health,
+    jobs,
+    meter_sets,
+    results,
+    series,
+    submit,
+    usage,
+)
 from wattworth.service.http.spec import build_spec
 from wattworth.settings import Settings
 
@@ -44,6 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
         await backend.migration.close()
         await backend.watcher.close()
         await backend.readers.close()
+        await backend.meter_readers.close()
         await backend.writers.close()
 
     app = FastAPIOffline(
@@ -57,7 +67,7 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_route("/v1/jobs/{id}", jobs.poll, ["GET"])
-    for routes in (submit, jobs, results, series, usage, health):
+    for routes in (submit, jobs, results, series, meter_sets, usage, health):
         app.include_router(routes.router)
     app.include_router(submit.checks)
     app.include_router(callbacks.router)

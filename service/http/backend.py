@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 
 from wattworth.service.http.access import Keys
 from wattworth.service.http.holds import Holds
-from wattworth.service.http.side_processes.readers import Readers
+from wattworth.service.http.side_processes.readers import MeterReaders, Readers
 from wattworth.service.http.side_processes.writers import Writers
 from wattworth.settings import Settings
 from wattworth.workers.callbacks import CallbackStore
@@ -28,6 +28,7 @@ class Backend:
         self.jobs = JobStore(self.connection, Queue(settings), settings)
         self.series = SeriesStore(self.connection, settings)
         self.readers = Readers(settings)
+        self.meter_readers = MeterReaders(settings)
         self.writers = Writers(self.jobs, self.series)
         self.watcher = JobWatcher(settings.store_url)
         self.holds = Holds(self.watcher)

@@ -90,6 +90,19 @@ class Frame:
     def _timeline(self) -> Timeline:
         return Timeline(self._timed, self.layout, self.profile, self._options)
 
+    def check_times(self) -> None:
+        """Raise now if the times cannot be read, and not for each column."""
+        _ = self._timeline
+
+    def like(self, table: Table) -> "Frame | None":
+        """Frame a table with the same columns, without reading its times; None if they differ."""
+        if any(table.cells(at) != self.table.cells(at) for at in self.times):
+            return None
+        frame = Frame(table, self.layout, self.profile, self._options)
+        if self.layout:
+            frame._timeline = self._timeline
+        return frame
+
     def unit(self, choice: Choice) -> units.Unit | None:
         """Return the unit that the file states for some columns."""
         stated = {stated_unit(self.table, self.profile, at) for at in choice.columns}

@@ -16,7 +16,7 @@ router = APIRouter(prefix="/v1/series", tags=["series"], responses=documented(40
 SeriesId = Annotated[str, Path(description="The `series_id` that the upload returned.")]
 
 _FILE = {"type": "string", "format": "binary"}
-_BODY = {
+FILE_BODY = {
     "required": True,
     "content": {
         "application/octet-stream": {"schema": _FILE},
@@ -28,7 +28,7 @@ _BODY = {
 
 
 @router.post(
-    "", status_code=201, responses=documented(413, 429), openapi_extra={"requestBody": _BODY}
+    "", status_code=201, responses=documented(413, 429), openapi_extra={"requestBody": FILE_BODY}
 )
 async def upload_series(
     request: Request,

@@ -37,8 +37,9 @@ class NoAnswer(Exception):
 class Pool:
     """A few processes of a module that calls `answer_orders`, started on first use."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, seconds: float = _MAX_SECONDS) -> None:
         self._module = module
+        self._seconds = seconds
         self._turns = asyncio.Semaphore(_AT_ONCE)
         self._idle: list[Process] = []
 
@@ -48,7 +49,7 @@ class Pool:
             self._idle = [process for process in self._idle if process.returncode is None]
             process, reusable = self._idle.pop() if self._idle else await self._start(), False
             try:
-                async with asyncio.timeout(_MAX_SECONDS):
+                async with asyncio.timeout(self._seconds):
                     answer, produced = await _exchange(process, _line(order, content), content)
                 reusable = len(content) < _REUSE_BELOW
             except (TimeoutError, EOFError, OSError, RuntimeError):

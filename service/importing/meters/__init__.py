@@ -1,0 +1,1 @@
+"""Reading a file of many meters, each through the reader of series."""
