@@ -12,10 +12,13 @@ from wattworth.arrays import Floats, Integers
 from wattworth.schemas.common import FieldPath, Input, Name, Share, refusal
 from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.series.timeseries import align
+from wattworth.schemas.storage import Foresight, Simultaneous, Storage
 
 ENERGY, WEAR = "energy", "wear"
 """The other parts of a revenue by product."""
 MAX_PRODUCTS = 10
+_PLAUSIBLE_SHARE, _PLAUSIBLE_TIMES = 0.4, 5
+"""Of the energy price. German FCR averaged a fifth of it in 2024, and four fifths per block."""
 
 
 class ReserveProduct(Input):
@@ -114,3 +117,43 @@ def check_reserves(
             product.prices_on(energy)
         except ValueError as error:
             raise refusal((*path, index, "prices"), str(error)) from None
+
+
+def reserve_doubts(energy: TimeSeries, products: Sequence[ReserveProduct]) -> list[str]:
+    """Name the products whose prices are implausibly high beside those of energy."""
+    usual, doubts = float(np.abs(energy.per_mwh()).mean()), []
+    for product in products:
+        mean, hours = float(product.prices_on(energy).mean()), product.block_hours
+        said = (
+            f"{product.name} pays {mean:,.4g} per MW and hour on average, where energy costs "
+            f"{usual:,.4g} per MWh."
+        )
+        if mean > _PLAUSIBLE_TIMES * usual:
+            doubts.append(f"{said} Check the unit of its prices: per_mwh is per MW and hour.")
+        if hours > 1 and mean > _PLAUSIBLE_SHARE * usual:
+            doubts.append(
+                f"{said} If its prices are per block, its income is {hours:g} times too high: set "
+                f"their scale to {1 / hours:.6g}."
+            )
+    return doubts
+
+
+def market_seconds(
+    energy: TimeSeries,
+    products: Sequence[ReserveProduct],
+    storage: Storage,
+    foresight: Foresight,
+    simultaneous: Simultaneous,
+) -> float:
+    """Estimate the time to dispatch a plant, and to do so again with hindsight."""
+    is_limited = storage.max_cycles_per_year is not None
+    hours = {"perfect": 0, "day_ahead": 24, "rolling": foresight.known_hours}[foresight.mode]
+    plans = math.ceil(energy.hours / hours) if hours else 0
+    if not (products or is_limited or storage.self_discharge_per_day):
+        forecasts = 3e-4 * plans * (foresight.mode == "day_ahead")
+        return foresight.seconds(len(energy), simultaneous) + forecasts
+    # A stage runs until every product's block ends, and its steps are solved as one.
+    places = max(math.lcm(*(own.block_minutes for own in products)) / energy.step_minutes, 1)
+    each = (2e-6 + 3e-6 * len(products)) * max(places / 4, 1) ** 1.3 * (3 if is_limited else 1)
+    seconds = each * len(energy) * (foresight.overlap + bool(plans)) + 0.01 * plans
+    return float(seconds * (3 if simultaneous == "forbid" else 1))

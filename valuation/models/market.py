@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from wattworth.schemas.common import refusal
+from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.reserves import ReserveProduct
 from wattworth.schemas.series import TimeSeries
 from wattworth.schemas.storage import Foresight, Simultaneous, Storage
@@ -73,7 +73,7 @@ def operate(
         )
     except InfeasibleError:
         span = "the series" if foresight.mode == "perfect" else "one of the plans"
-        raise refusal(
+        raise InvalidInput.at(
             ("storage", "final_level"),
             f"unreachable by the end of {span}, with this power, self_discharge_per_day and "
             "max_cycles_per_year; bring it nearer to initial_level, or ease those",
