@@ -98,7 +98,7 @@ class DispatchResult(JobResult):
     """`sales` and reserve payments less `purchases` and `wear_cost` over the series, in money."""
     revenue_by_product: dict[str, float] = Field(default={})
     """The parts of `revenue`, in money: `energy` (sales less purchases, called reserves included),
-    `wear` (0 or less) and each reserve's payments. Equally good schedules may split it otherwise."""
+    `wear` (0 or less) and each reserve's payments. An equal optimum may split it otherwise."""
     mean_reserve_mw: dict[str, float] = Field(default={})
     """The mean offer of each reserve, in MW."""
     perfect_foresight_revenue: float | None = None
