@@ -86,8 +86,8 @@ class ReserveProduct(Input):
                 f"its steps are {late % step} minutes out of line with those of the energy prices"
             )
         minutes = late + np.arange(0, len(energy) * energy.step_minutes, step)
-        fine: Floats = own.per_mwh()[minutes // own.step_minutes]
-        return fine.reshape(len(energy), -1).mean(axis=1)
+        fine = own.per_mwh()[minutes // own.step_minutes]
+        return np.asarray(fine.reshape(len(energy), -1).mean(axis=1), np.float64)
 
 
 def _named_once(products: list[ReserveProduct]) -> list[ReserveProduct]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.real_series import inline
 
-CASES = json.loads(Path(__file__).with_suffix(".json").read_text())
+CASES = json.loads((Path(__file__).parent / "reference/merchant.json").read_text())
 
 
 def request_of(name, folder):
