@@ -1,9 +1,11 @@
 """Sweeps through the real service: many tiny cases, and how long ones scale with workers."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.harness import Figure
 from tests.stack import example, service
+from wattworth.schemas.sweep import SweepRequest
 
 
 def seconds(api, request):
@@ -15,6 +17,20 @@ def seconds(api, request):
         times.append(time.perf_counter() - started)
         assert all(case["status"] == "succeeded" for case in result["cases"])
     return min(times)
+
+
+def as_single_jobs(api, sweep):
+    """Time a sweep's cases as jobs of their own, from eight threads that keep the workers busy."""
+    cases = [case.model_dump(mode="json") for case in SweepRequest(**sweep).requests()]
+
+    def run(case):
+        job = api.submit(case, sweep["kind"], Prefer="wait=30")
+        return api.get(job["links"]["result"]).raise_for_status()
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(8) as threads:
+        list(threads.map(run, cases))
+    return time.perf_counter() - started
 
 
 def grid(kind, *paths):
@@ -33,9 +49,17 @@ def measure():
         detail = f"{quick:.1f} s against {slow:.1f} s for twelve runs of 500,000 paths"
         name = "A Monte Carlo sweep, two workers against one"
         yield Figure(name, slow / quick, "× faster", at_least=1.7, detail=detail)
-        for request in (
-            grid("chp-investment", "/discount_rate", "/gas/volatility", "/base_unit/cost"),
-            grid("buffer-sizing", "/discount_rate", "/sell_price_ratio", "/holding_cost_ratio"),
-        ):
-            name = f"A 1,000-case grid of `{request['kind']}`"
-            yield Figure(name, seconds(two.api, request), "s", at_most=10, detail="POST to result")
+        yield from tiny_cases(two.api)
+
+
+def tiny_cases(api):
+    for request, share in (
+        (grid("chp-investment", "/discount_rate", "/gas/volatility", "/base_unit/cost"), 0.333),
+        (grid("buffer-sizing", "/discount_rate", "/sell_price_ratio", "/holding_cost_ratio"), None),
+    ):
+        name, together = f"A 1,000-case grid of `{request['kind']}`", seconds(api, request)
+        yield Figure(name, together, "s", at_most=10, detail="POST to result")
+        if share:
+            apart = as_single_jobs(api, request)
+            name, detail = "The same against its cases as single jobs", f"which take {apart:.1f} s"
+            yield Figure(name, together / apart, "of the time", at_most=share, detail=detail)

@@ -9,6 +9,7 @@ import json
 import logging
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from redis import RedisError
@@ -30,6 +31,8 @@ _PLANNED_SECONDS = 0.25
 """The estimated work that a run of cases may hold."""
 _LONGEST_SECONDS = 1.0
 """After this, a run starts no further case: single jobs may be waiting."""
+_HOLD_UP_SECONDS, _LOOK_SECONDS = 0.8, 0.2
+"""How long a chunk may keep a single job waiting, and how often it looks."""
 _FEWEST_RUNS = 16
 """Even a small sweep is spread over several workers."""
 
@@ -86,8 +89,25 @@ class ChunkRunner:
             if not (stored := lease.parent_request()):
                 raise Stopped
             self._latest[lease.parent_id] = validate(kind.request, records.parse(stored), series)
+        progress = _giving_way(lease, progress)
         part = import_module(kind.model).value_chunk(self._latest[lease.parent_id], span, progress)
         lease.finish_chunk([(lease.job_id, part, str(time.perf_counter() - started))])
+
+
+def _giving_way(lease: Lease, progress: Progress) -> Progress:
+    """Stop a chunk that holds up a single job; it is computed again later."""
+    due = time.monotonic() + _LOOK_SECONDS
+
+    def report(share: float) -> None:
+        nonlocal due
+        progress(share)
+        if time.monotonic() > due:
+            with suppress(RedisError):
+                if lease.give_way(_HOLD_UP_SECONDS):
+                    raise Stopped
+            due = time.monotonic() + _LOOK_SECONDS
+
+    return report
 
 
 def _cases(

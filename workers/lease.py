@@ -85,6 +85,12 @@ class Lease:
         packed = ((done, records.pack(result), headline) for done, result, headline in results)
         self._keep("finish_chunk", *chain.from_iterable(packed))
 
+    def give_way(self, seconds: float) -> bool:
+        """Hand a chunk back if a single job has waited that long for a worker, and say if so."""
+        offered = self._connection.run("give_way", self.job_id, self._token, round(1000 * seconds))
+        self.offered += offered or []
+        return bool(offered)
+
     def partial_results(self) -> Iterator[tuple[bytes, bytes] | None]:
         """Fetch each chunk's result and headline in turn; None once the job has been stopped."""
         chunks = self._connection.run("chunks", self.job_id)

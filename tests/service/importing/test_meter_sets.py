@@ -15,7 +15,7 @@ from wattworth.service.importing.meters.sources import SetLimits
 from wattworth.workers.records import unpack
 
 TIMES = pd.date_range("2023-03-24", periods=120, freq="h", tz="Europe/Berlin", name="time")
-NAMES = ["=1+1", "<b>Müller</b>", "007", *(f"home-{n}" for n in range(42))]
+NAMES = ["+1 Main St", "<b>Müller</b>", "007", *(f"home-{n}" for n in range(42))]
 LOADS = pd.DataFrame(
     np.random.default_rng(0).gamma(2, 0.4, (len(TIMES), len(NAMES))).round(3), TIMES, NAMES
 )
@@ -118,12 +118,13 @@ def test_a_long_table_may_number_its_meters_and_give_each_its_own_times():
 def test_a_row_for_each_meter_and_day():
     header = "Customer,date," + ",".join(f"{hour:02}:00" for hour in range(24))
     rows = [
-        f"{name},2023-01-{day:02}," + ",".join(f"{name}.{day}{hour:02}1" for hour in range(24))
+        f"{name},2023-01-{day:02},"
+        + ",".join(f"{name + hour % 2}.{day}{hour:02}1" for hour in range(24))
         for name in (1, 2)
         for day in (1, 2, 3)
     ]
     found = values(read("\n".join([header, *rows]), timezone="UTC"))
-    assert (list(found), len(found["2"]), found["2"][25]) == (["1", "2"], 72, 2.2011)
+    assert (list(found), len(found["2"]), found["2"][25]) == (["1", "2"], 72, 3.2011)
 
 
 def test_the_column_of_names_can_be_given():
