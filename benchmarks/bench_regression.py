@@ -6,6 +6,7 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.harness import Figure, best_seconds
+from wattworth.valuation.engines.exponential import exp
 from wattworth.valuation.engines.processes import log_prices
 from wattworth.valuation.engines.regression import SwitchingProblem, fit_policy, value_policy
 
@@ -18,7 +19,7 @@ def our_put():
 
     def payoffs(date, states):
         discount = math.exp(-RATE * date / STEPS)
-        payoff = np.exp(states)
+        payoff = exp(states)
         payoff *= -SPOT * discount
         payoff += STRIKE * discount
         return payoff
@@ -59,7 +60,7 @@ def measure():
         "American put, speed against QuantLib's MCAmericanEngine",
         theirs / ours,
         "times",
-        at_least=15,
+        at_least=20,
         detail=f"{ours:.3f} s with the upper bound, against {theirs:.2f} s; {PATHS:,} paths, "
         f"{STEPS} dates, each engine's default fit",
     )

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wattworth.arrays import Floats
-from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.compiled import kernel, vector_kernel
 
 Singles = NDArray[np.float32]
 
+_TWO_TO_52 = np.float64(2**52).view(np.uint64)
 CHUNK_PATHS = 8192
 """Paths drawn from one random stream. Changing it changes every seeded result."""
 
@@ -177,27 +178,52 @@ def square_root(covariance: Floats) -> Floats:
 def _normals(key: np.uint64, skip: int, shape: tuple[int, int, int]) -> Singles:
     """Draw pairs of standard normals by Box and Muller, side by side along the last axis.
 
-    In single precision NumPy's log, sin and cos are vector instructions, which makes this several
-    times faster than its own normals. Draws are good to 7 digits and reach 7.5 deviations.
+    In single precision, with series for the logarithm and the sine, this is many times faster than
+    NumPy's normals. Draws are good to 6 digits and reach 7.5 deviations.
     """
-    radius, angle = np.empty((2, *shape), dtype=np.float32)
-    _uniforms(key, np.uint64(skip), radius.reshape(-1), angle.reshape(-1))
-    np.log(radius, out=radius)
-    return _pair_up(radius, np.cos(angle), np.sin(angle, out=angle))
+    shares, angles = np.empty((2, shape[0] * shape[1], shape[2]), dtype=np.float32)
+    _uniforms(key, np.uint64(skip), shares.reshape(-1), angles.reshape(-1))
+    return _pair_up(shares, angles).reshape(*shape[:2], 2 * shape[2])
 
 
-@kernel
-def _pair_up(logs: Singles, cosines: Singles, sines: Singles) -> Singles:
-    steps, factors, pairs = logs.shape
-    normals = np.empty((steps, factors, 2 * pairs), dtype=np.float32)
-    for step in range(steps):
-        for factor in range(factors):
-            log, cosine, sine = logs[step, factor], cosines[step, factor], sines[step, factor]
-            first, second = normals[step, factor, :pairs], normals[step, factor, pairs:]
-            for pair in range(pairs):
-                radius = np.sqrt(np.float32(-2.0) * log[pair])
-                first[pair], second[pair] = radius * cosine[pair], radius * sine[pair]
+@vector_kernel
+def _pair_up(shares: Singles, angles: Singles) -> Singles:
+    rows, pairs = shares.shape
+    normals, radii = np.empty((rows, 2, pairs), dtype=np.float32), np.empty(pairs, dtype=np.float32)
+    f, i = np.float32, np.uint32
+    for row in range(rows):
+        bits, angle, first, second = (
+            shares[row].view(i),
+            angles[row],
+            normals[row, 0],
+            normals[row, 1],
+        )
+        for pair in range(pairs):
+            # Split off a power of two, to leave a factor from 1/√2 to √2.
+            shifted = i(bits[pair] + i(0x3F800000 - 0x3F3504F3))
+            twos = f(np.int32(i(shifted >> i(23)))) - f(127)
+            rest = i(i(shifted & i(0x7FFFFF)) + i(0x3F3504F3)).view(np.float32)
+            u = (rest - f(1)) / (rest + f(1))
+            v = u * u
+            log = u * (f(2) + v * (f(2 / 3) + v * (f(2 / 5) + v * (f(2 / 7) + v * f(2 / 9)))))
+            radii[pair] = np.sqrt(f(-2) * (log + twos * f(0.6931471805599453)))
+        _turn(radii, angle, first, second)
     return normals
+
+
+@vector_kernel
+def _turn(radii: Singles, angles: Singles, first: Singles, second: Singles) -> None:
+    f = np.float32
+    for pair in range(len(radii)):
+        x = f(0.5) * angles[pair] - f(np.pi / 2)
+        y = x * x
+        sine = f(1 / 120) + y * (f(-1 / 5040) + y * (f(1 / 362880) + y * f(-1 / 39916800)))
+        sine = x * (f(1) + y * (f(-1 / 6) + y * sine))
+        cosine = f(1 / 40320) + y * (f(-1 / 3628800) + y * f(1 / 479001600))
+        cosine = f(1) + y * (f(-1 / 2) + y * (f(1 / 24) + y * (f(-1 / 720) + y * cosine)))
+        radius = radii[pair]
+        first[pair] = radius * (sine * sine - cosine * cosine)
+        second[pair] = radius * f(-2) * sine * cosine
 
 
 @kernel
@@ -212,8 +238,11 @@ def _uniforms(key: np.uint64, skip: np.uint64, shares: Singles, angles: Singles)
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
-        shares[index] = (np.int64(bits >> np.uint64(24)) + 0.5) * 2.0**-40
-        angles[index] = (np.int64(bits & np.uint64(0xFFFFFF)) + 0.5) * (2 * np.pi * 2.0**-24)
+        # As the last digits of 2⁵², they need no conversion, for which AVX2 has no instruction.
+        high = np.uint64(_TWO_TO_52 | bits >> np.uint64(24)).view(np.float64)
+        low = np.uint64(_TWO_TO_52 | bits & np.uint64(0xFFFFFF)).view(np.float64)
+        shares[index] = (high - (2.0**52 - 0.5)) * 2.0**-40
+        angles[index] = (low - (2.0**52 - 0.5)) * (2 * np.pi * 2.0**-24)
 
 
 @kernel

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from wattworth.valuation.engines.exponential import exp
 from wattworth.valuation.engines.processes import CHUNK_PATHS, GaussianProcess, log_prices
 
 GROWTH = np.array([[0.03, -0.1], [0.03, -0.1], [0.0, 0.05], [0.01, 0.0]])
@@ -67,3 +68,10 @@ def test_more_dates_leave_the_earlier_ones_alone():
 def test_mismatched_shapes_are_refused():
     with pytest.raises(ValueError, match="one row per step"):
         GaussianProcess(np.zeros(2), np.zeros((3, 1)), np.zeros((3, 2)), np.zeros((3, 2, 2)))
+
+
+def test_the_quick_exponential_is_numpys():
+    powers = np.append(np.random.default_rng(0).uniform(-700, 700, 10_000), [0, 1e-20, 800])
+    with np.errstate(over="ignore"):
+        np.testing.assert_allclose(exp(powers), np.exp(powers), rtol=2e-13)
+    np.testing.assert_allclose(exp(powers / 200), np.exp(powers / 200), rtol=2e-15)

@@ -23,8 +23,6 @@ from wattworth.valuation.engines.progress import Progress, ignore_progress
 _MOST_STEPS = 150
 _FEASIBLE, _FEASIBLE_ENOUGH = 1e-9, 1e-6
 """The share of the starting point's violations that is aimed for, and that counts as none."""
-_TO_THE_EDGE = 0.985
-"""The share of the way to the nearest bound that a step goes."""
 
 
 class Solution(NamedTuple):
@@ -112,9 +110,9 @@ class _Path:
         ranges = np.concatenate([*map(width, chain.rows), abs(border.matrix) @ spans])
         at_stake = width(chain.cost).sum() + np.abs(border.costs) @ spans
         state = self.state
-        state[k.SLACK] = np.maximum(rows, 0.02 * ranges) + 1e-9 * ranges.mean() + 1e-30
+        state[k.SLACK] = np.maximum(rows, 0.012 * ranges) + 1e-9 * ranges.mean() + 1e-30
         state[k.MISS] = rows - state[k.SLACK]
-        state[k.PRICE] = (2 * at_stake / len(rows) or 1.0) / state[k.SLACK]
+        state[k.PRICE] = (at_stake / len(rows) or 1.0) / state[k.SLACK]
         state[k.SLACK_MOVE] = state[k.PRICE_MOVE] = 0
         self.products = k.advance(state, 0.0, 0.0)
 
@@ -132,14 +130,13 @@ class _Path:
         fastest_slack, fastest_price, by_slack, by_price, by_both = k.measure(state)
         primal, dual = 1 / max(fastest_slack, 1), 1 / max(fastest_price, 1)
         left = self.products + primal * by_slack + dual * by_price + primal * dual * by_both
-        centring = min(max(left / self.products, 0), 1) ** 3
-        k.correct(state, centring * self.products / passes.rows)
+        kept = min(max(left / self.products, 0), 1)
+        reach = 1 - min(max(kept / 2, 0.005), 0.1)  # While progress is slow, keep off the bounds.
+        k.correct(state, kept**3 * self.products / passes.rows)
         if (move := self._direction()) is None:
             return False
         fastest_slack, fastest_price, *products = k.measure(state)
-        primal, dual = (
-            min(_TO_THE_EDGE / fastest, 1) for fastest in (fastest_slack, fastest_price)
-        )
+        primal, dual = (min(reach / fastest, 1) for fastest in (fastest_slack, fastest_price))
         if not np.isfinite(products).all() or max(primal, dual) < 1e-8:
             return False
 

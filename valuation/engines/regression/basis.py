@@ -17,6 +17,7 @@ from scipy.special import ndtr
 
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.exponential import exp
 
 _BLOCK = 512  # Paths whose features stay in cache until they are multiplied out.
 _REACH = 5.0  # Widths from the knot beyond which the rounding is below 6e-8.
@@ -88,7 +89,7 @@ class Basis:
     def _arguments(self, states: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         powers = _project(self.exponents, self.exponent_offsets, self.centre, states)
         ridges = _project(self.directions, self.direction_offsets, self.centre, states)
-        return np.exp(powers, out=powers), ridges, self.knots, self.widths
+        return exp(powers), ridges, self.knots, self.widths
 
 
 @kernel

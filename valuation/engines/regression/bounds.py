@@ -110,11 +110,12 @@ class _Walk:
     def __call__(self, states: Floats, made: Choices, progress: Progress) -> Floats:
         """Return the totals [2, node, path]. Fill in `made[date, path]`, if it has any paths."""
         problem, size, history = self._problem, states.shape[2], []
-        totals = np.zeros((2, self._most, size))
+        totals, choices = np.zeros((2, self._most, size)), np.empty((0, size), dtype=np.int32)
         for date in range(problem.dates - 1, 0, -1):
             layer, payoffs = self._layers[date], problem.checked_payoffs(date, states[date])
             expected, fitted = self._later[date](states[date])
-            choices = np.empty((len(layer.stays), size), dtype=np.int32)
+            if made.size or choices.shape[0] != len(layer.stays):
+                choices = np.empty((len(layer.stays), size), dtype=np.int32)
             _step_back(*layer, payoffs, expected, fitted, choices, totals)
             history += [choices] if made.size else []
             progress(1 - date / problem.dates)
@@ -140,7 +141,7 @@ def _estimator(policy: Policy, date: int) -> Callable[[Floats], Sequence[Floats]
         return both
     means, covariances = problem.process.moments
     middle, reach = means[date, 0], _TABLE_DEVIATIONS * np.sqrt(covariances[date, 0, 0])
-    table = tabulate(lambda x: np.vstack(both(x)), middle - reach, middle + reach, 12 * knots.size)
+    table = tabulate(lambda x: np.vstack(both(x)), middle - reach, middle + reach, 8 * knots.size)
     return lambda states: table(states).reshape(2, problem.nodes, -1)
 
 
@@ -175,6 +176,9 @@ def _step_back(
     `expected` completes a martingale increment. The scratch rows' last node is the graph's end.
     """
     later, paths = expected.shape
+    if len(moves) == len(stays) == later == moves[0, 1] == 1 and stays[0] == 0:
+        _stop(payoffs[moves[0, 2]], expected[0], fitted[0], choices[0], totals[0, 0], totals[1, 0])
+        return
     block = _BLOCK if later < 64 else _BLOCK // 8
     waiting = np.zeros((later + 1, block))
     honest, seeing, values = waiting.copy(), waiting.copy(), np.empty((len(stays), block))
@@ -211,6 +215,20 @@ def _step_back(
                 low[path] = moved if value > so_far else lower
                 choice[path] = move if value > so_far else kept
                 best[path] = max(value, so_far)
+
+
+@kernel
+def _stop(
+    payoff: Floats, mean: Floats, fit: Floats, choice: Choices, low: Floats, high: Floats
+) -> None:
+    """Do the same in one pass, where the only move ends the problem."""
+    for path in range(len(payoff)):
+        paid, ahead, charge = payoff[path], mean[path], fit[path]
+        stops = paid > max(ahead, 0.0)
+        choice[path] = 0 if stops else STAY
+        waited = low[path] + ahead
+        low[path] = (paid if stops else waited) - charge
+        high[path] = max(high[path] + ahead, paid) - charge
 
 
 @kernel

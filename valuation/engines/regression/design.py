@@ -70,12 +70,13 @@ class Design:
     def regress(self, basis: Basis, values: Floats) -> Floats:
         """Fit each row of values by least squares, and return [row, function]."""
         gram, weighted, norms = self._normal_equations(basis)
-        return np.ascontiguousarray(np.linalg.solve(gram, weighted @ values.T).T / norms)
+        moments = weighted @ values.T / norms[:, None]
+        return np.ascontiguousarray(np.linalg.solve(gram, moments).T / norms)
 
     def projection(self, basis: Basis) -> Floats:
         """Return the matrix [point, function] by which `regress` multiplies the values."""
         gram, weighted, norms = self._normal_equations(basis)
-        return np.ascontiguousarray(np.linalg.solve(gram, weighted).T / norms)
+        return np.ascontiguousarray(np.linalg.solve(gram, weighted / norms[:, None]).T / norms)
 
     def _normal_equations(self, basis: Basis) -> tuple[Floats, Floats, Floats]:
         weights = 1 / (1 + self._scale)
@@ -84,9 +85,9 @@ class Design:
         gram = features @ features.T
         norms = np.sqrt(gram.diagonal()) + 1e-300
         # Neighbouring hinges are nearly collinear; a trace of ridge keeps their weights modest.
-        gram = gram / norms / norms[:, None] + 1e-10 * np.eye(len(gram))
+        gram /= norms * norms[:, None]
+        gram.flat[:: len(gram) + 1] += 1e-10
         features *= weights
-        features /= norms[:, None]
         return gram, features, norms
 
 

@@ -70,6 +70,10 @@ class SwitchingProblem:
     def _every_date(self) -> Layer:
         return Layer(self.moves, np.arange(self.nodes))
 
+    @cached_property
+    def _last_rows(self) -> list[int]:
+        return [int(own.moves[:, 2].max(initial=-1)) for own in self.layers or [self._every_date]]
+
     def layer(self, date: int) -> Layer:
         """Return a date's graph."""
         return self.layers[date] if self.layers else self._every_date
@@ -83,7 +87,7 @@ class SwitchingProblem:
     def checked_payoffs(self, date: int, states: Floats) -> Floats:
         """Call `payoffs`, and make sure that the kernels can index the answer."""
         payoffs = np.ascontiguousarray(self.payoffs(date, states), dtype=float)
-        last_row = self.layer(date).moves[:, 2].max(initial=-1)
+        last_row = self._last_rows[date if self.layers else 0]
         if payoffs.shape[1:] != states.shape[1:] or len(payoffs) <= last_row:
             raise ValueError("payoffs must return every row that a move names, for every path")
         return payoffs
@@ -160,7 +164,7 @@ def fit_policy(
     process = problem.process
     means, covariances = process.moments
     hinges = hinges or _hinges_for(problem)
-    points = points or 32 * hinges
+    points = points or (16 if process.uncertain_factors <= 1 else 32) * hinges
     if hinges < process.factors or points < 4 * hinges:
         raise ValueError("the fit needs a hinge for each factor, and four points for each hinge")
     numeraire = np.zeros(process.factors) if problem.numeraire is None else problem.numeraire

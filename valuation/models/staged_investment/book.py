@@ -7,6 +7,7 @@ import numpy as np
 
 from wattworth.arrays import Floats, Integers
 from wattworth.valuation.engines.compiled import kernel
+from wattworth.valuation.engines.exponential import exp
 from wattworth.valuation.engines.finance import PURPOSES
 from wattworth.valuation.engines.processes import GaussianProcess
 from wattworth.valuation.models.staged_investment.entries import Lump, Running
@@ -175,7 +176,7 @@ class Book:
 def _prices(powers: Floats, logs: Floats) -> Floats:
     if (powers != 1).any():
         logs *= powers[:, None]
-    return np.exp(logs, out=logs)
+    return exp(logs)
 
 
 @kernel
