@@ -1,14 +1,21 @@
 """Kind `storage-investment`: when to build which storage plant?"""
 
 from wattworth.schemas.storage_investment.growth import FuturesQuote, SpreadGrowth
+from wattworth.schemas.storage_investment.project import (
+    Ageing,
+    Augmentation,
+    Project,
+    WarrantyPoint,
+)
 from wattworth.schemas.storage_investment.pumped_hydro import example
-from wattworth.schemas.storage_investment.request import Project, StorageInvestmentRequest
+from wattworth.schemas.storage_investment.request import StorageInvestmentRequest
 from wattworth.schemas.storage_investment.result import (
     CurvePoint,
     DecisionYear,
     FuturesPoint,
     GrowthUsed,
     InvestRegion,
+    OperatingYear,
     ProjectResult,
     SpreadYear,
     StorageInvestmentResult,
@@ -16,12 +23,15 @@ from wattworth.schemas.storage_investment.result import (
 )
 
 __all__ = [
+    "Ageing",
+    "Augmentation",
     "CurvePoint",
     "DecisionYear",
     "FuturesPoint",
     "FuturesQuote",
     "GrowthUsed",
     "InvestRegion",
+    "OperatingYear",
     "Project",
     "ProjectResult",
     "SpreadGrowth",
@@ -29,5 +39,6 @@ __all__ = [
     "StorageInvestmentRequest",
     "StorageInvestmentResult",
     "TableError",
+    "WarrantyPoint",
     "example",
 ]

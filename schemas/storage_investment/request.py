@@ -5,35 +5,31 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from wattworth.schemas.common import Name, Whole, Work, refusal
-from wattworth.schemas.money import Asset, Discounted, Finance, money_cautions
+from wattworth.schemas.factors import (
+    MAX_FACTORS,
+    Correlations,
+    Factor,
+    check_factor_name,
+    check_factors,
+    check_growth,
+)
+from wattworth.schemas.money import Discounted, Finance, money_cautions
+from wattworth.schemas.reserves import ReserveProduct, Reserves, check_reserves
 from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.series.plausibility import (
+    growth_warnings,
     price_warnings,
 )
-from wattworth.schemas.storage import Foresight, Simultaneous, Storage, check_reachable
+from wattworth.schemas.storage import Foresight, Simultaneous, check_reachable
 from wattworth.schemas.storage_investment.growth import SpreadGrowth
+from wattworth.schemas.storage_investment.project import Project
 from wattworth.schemas.storage_investment.work import (
     check_lsm_size,
     check_simulation_size,
     estimate_work,
+    most_markets,
     table_points,
 )
-
-
-class Project(Asset):
-    """One plant that could be built. Building it rules out the others.
-
-    Its incentives count the kW of `discharge_mw`, and `last_year` is that of the decision.
-    """
-
-    name: Name
-    """Your own name for it."""
-    cost: Annotated[float, Field(ge=0, le=1e18)]
-    """The investment, in real money, paid in the year of the decision."""
-    fixed_cost_per_year: Annotated[float, Field(ge=0, le=1e18)] = 0.0
-    """Operating costs that do not depend on use, in real money per year of operation."""
-    storage: Storage
-    """The plant. Every price year starts at its `initial_level`."""
 
 
 class StorageInvestmentRequest(Discounted):
@@ -70,6 +66,17 @@ class StorageInvestmentRequest(Discounted):
     method: Literal["optimal", "lsm"] = "optimal"
     """`optimal` decides on what is known each year. `lsm` is the regression of Fertig et al. (2012)
     on each scenario's realised present value, which uses hindsight."""
+    reserves: Annotated[list[Reserves], Field(max_length=50)] = Field(default_factory=list)
+    """The reserve products on sale: one list for each of `price_years`, in the same order."""
+    reserve_decline: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The fraction by which real reserve prices fall each year, from the history on, as batteries
+    saturate these markets. Required with `reserves`."""
+    factors: Annotated[dict[Name, Factor], Field(max_length=MAX_FACTORS)] = Field(
+        default_factory=dict
+    )
+    """Price indices, by name, for projects' `cost_factor`. They are independent of spreads."""
+    correlations: Correlations = Field(default_factory=list)
+    """Correlations between `factors`. Pairs not listed have none."""
 
     _years: list[list[TimeSeries]] = PrivateAttr()
 
@@ -83,16 +90,51 @@ class StorageInvestmentRequest(Discounted):
         """Return the last year, counted from 1, in which a plant could earn."""
         return self.decision_years + self.construction_years + self.lifetime_years
 
+    @property
+    def is_merchant(self) -> bool:
+        """Say whether revenue depends on more than the spreads: on reserves or on age."""
+        return any(self.reserves) or any(project.changes_size for project in self.projects)
+
+    @property
+    def is_slow(self) -> bool:
+        """Say whether a year's dispatch takes more than milliseconds."""
+        stores = [project.storage for project in self.projects]
+        terms = any(
+            own.self_discharge_per_day or own.max_cycles_per_year is not None for own in stores
+        )
+        return terms or any(self.reserves) or self.foresight.mode == "day_ahead"
+
+    @property
+    def uncertain_factors(self) -> list[str]:
+        """Name the factors with a volatility that some project's cost follows."""
+        used = {project.cost_factor for project in self.projects}
+        return [name for name, own in self.factors.items() if name in used and own.volatility]
+
+    def reserves_of(self, index: int) -> list[ReserveProduct]:
+        """Return the products of one of `price_years`."""
+        return self.reserves[index] if self.reserves else []
+
+    def reserve_level(self, year: int) -> float:
+        """Return a year's reserve prices, as a multiple of the history's."""
+        return (1 - (self.reserve_decline or 0.0)) ** year
+
     def work(self) -> Work:
         """Estimate the time spent dispatching price years."""
         years = [year for series in self.whole_years for year in series]
-        steps = sum(map(len, years)) / len(years) * len(self.projects)
-        return estimate_work(
-            self.foresight.seconds(steps, self.simultaneous),
-            table_points(self.spread_growth, self.last_year) * len(years),
-            self.paths * self._simulated_years,
-            self.foresight,
-        )
+        steps, seconds, points = sum(map(len, years)) / len(years), 0.0, 0.0
+        products = max(map(len, self.reserves), default=0)
+        for project in self.projects:
+            own = self.foresight.seconds(steps, self.simultaneous)
+            if self.is_slow:
+                limited = project.storage.max_cycles_per_year is not None
+                own *= 50 * (1 + products) * (8 if limited else 1)
+            seconds += own
+            points += own * most_markets(self.is_slow) * (3 if project.changes_size else 1)
+        points /= seconds
+        if not self.is_merchant:
+            points = table_points(self.spread_growth, self.last_year)
+        simulated = self.paths * self._simulated_years
+        return estimate_work(seconds, points * len(years), simulated, self.foresight)
 
     @property
     def _simulated_years(self) -> int:
@@ -118,6 +160,19 @@ class StorageInvestmentRequest(Discounted):
             for index, project in enumerate(self.projects)
             if project.storage.end_level != project.storage.initial_level
         ]
+        used = {project.cost_factor for project in self.projects}
+        for name, factor in self.factors.items():
+            if name not in used:
+                warnings.append(f"factors.{name} has no effect: it is no project's cost_factor.")
+            elif years_ahead := self.decision_years:
+                growth = factor.log_growth(years_ahead)
+                warnings += growth_warnings(growth, years_ahead, f"factors.{name}.drift")
+        warnings += [
+            f"projects[{index}] has both ageing and a cycle_cost_per_mwh, which is taken off its "
+            "revenue as cash. If that stands for lost capacity, wear is counted twice."
+            for index, project in enumerate(self.projects)
+            if project.ageing and project.storage.cycle_cost_per_mwh
+        ]
         assets = {f"projects[{index}]": each for index, each in enumerate(self.projects)}
         return [*warnings, *money_cautions(self.finance, assets)]
 
@@ -137,8 +192,45 @@ class StorageInvestmentRequest(Discounted):
                 )
         hours = min(year.hours for years in self._years for year in years)
         for index, project in enumerate(self.projects):
-            check_reachable(project.storage, self.foresight, hours, ("projects", index, "storage"))
+            largest = project.storage.model_copy(update={"energy_mwh": project.most_mwh})
+            check_reachable(largest, self.foresight, hours, ("projects", index, "storage"))
+            check_factor_name(("projects", index, "cost_factor"), project.cost_factor, self.factors)
+            project.check_life(self.lifetime_years, ("projects", index))
+        if self.factors or self.correlations:
+            check_factors(self.factors, self.correlations)
+            check_growth(self.factors, self.last_year, self.decision_years)
+        self._check_reserves()
+        self._check_method()
         check_simulation_size(self.paths, self._simulated_years * len(self.projects))
         if self.method == "lsm":
             check_lsm_size(self.paths, (self.decision_years + 1) * len(self.projects))
         return self
+
+    def _check_reserves(self) -> None:
+        if self.reserves and len(self.reserves) != len(self.price_years):
+            raise refusal(
+                ("reserves",),
+                f"needs one list of products for each of the {len(self.price_years)} price_years, "
+                f"not {len(self.reserves)}; an empty list stands for a year without reserves",
+            )
+        if any(self.reserves) and self.reserve_decline is None:
+            raise refusal(
+                ("reserve_decline",),
+                "required with reserves, since these markets saturate: give the fraction by which "
+                "their prices fall each year, such as 0.15, or 0 to keep them as they were",
+            )
+        if self.reserve_decline and not any(self.reserves):
+            raise refusal(("reserve_decline",), "has no effect without reserves")
+        for index, products in enumerate(self.reserves):
+            for year in self._years[index]:
+                check_reserves(year, products, ("reserves", index))
+
+    def _check_method(self) -> None:
+        if self.is_merchant and self.revenue == "simulate":
+            raise refusal(("revenue",), 'must be "table" with reserves, ageing or augmentations')
+        if self.method == "lsm" and (self.is_merchant or self.uncertain_factors):
+            raise refusal(
+                ("method",),
+                'must be "optimal" with reserves, ageing, augmentations or a cost_factor that has '
+                "a volatility; lsm regresses on revenue from spreads alone",
+            )

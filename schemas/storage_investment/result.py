@@ -9,6 +9,25 @@ from wattworth.schemas.common import DecisionNow, JobResult, NpvQuantiles, Outpu
 from wattworth.schemas.money import CashFlow
 
 
+class OperatingYear(Output):
+    """One year of a plant's life, as a mean over scenarios. Money is before tax and discounting."""
+
+    year: int
+    """Years from today to its end."""
+    added_mwh: float
+    """The cells added at its start, in MWh."""
+    capacity_mwh: float
+    """What the store holds in mid-year, in MWh. Revenue is earned at this size."""
+    end_capacity_mwh: float
+    """What it holds at the year's end, in MWh."""
+    cycles: float
+    """The number of full cycles of `capacity_mwh`, with the energy of called reserves."""
+    revenue: float
+    """Money, before fixed costs."""
+    revenue_by_product: dict[str, float]
+    """The same money, split into `energy`, `wear` and each reserve."""
+
+
 class ProjectResult(Output):
     """What one project is worth, and how often it is the one built."""
 
@@ -32,6 +51,8 @@ class ProjectResult(Output):
     """The owner's return on committing to it today, as a fraction compounded yearly, or null."""
     payback_years: float | None = None
     """Years from today until that has paid back, without discounting. Null if it never does."""
+    operation: list[OperatingYear] = Field(default_factory=list)
+    """Its life if decided in `best_fixed_year`. Empty without reserves, ageing or added cells."""
 
 
 class CurvePoint(Output):
@@ -48,10 +69,12 @@ class CurvePoint(Output):
     present_value: float | None = None
     """The state under `lsm`: the revenue that `reference_project` turns out to earn, after tax,
     in money. `npvs` are then means over the scenarios with that revenue."""
+    cost_level: float | None = None
+    """The state if only costs are uncertain: `watched_factor` as a multiple of today's."""
 
 
 class InvestRegion(Output):
-    """A range of states in which to build one project: of growth, or under `lsm` of money."""
+    """A range of states in which to build one project: of growth, of cost or of money."""
 
     project: str
     """The project to build."""
@@ -63,6 +86,10 @@ class InvestRegion(Output):
     """Under `lsm`, the lowest `present_value`, in money. Null if no lower end is in reach."""
     to_present_value: float | None = None
     """Under `lsm`, the highest `present_value`, in money. Null if no upper end is in reach."""
+    from_cost_level: float | None = None
+    """The lowest `cost_level`, as a multiple of today's. Null if no lower end is in reach."""
+    to_cost_level: float | None = None
+    """The highest `cost_level`, as a multiple of today's. Null if no upper end is in reach."""
 
 
 class DecisionYear(Output):
@@ -207,6 +234,9 @@ class StorageInvestmentResult(Advice, JobResult):
     """The method used."""
     reference_project: str | None = None
     """Under `lsm`, the project on whose present value it regresses: the one that earns most."""
+    watched_factor: str | None = None
+    """The factor along which each `curve` runs, if waiting teaches about costs but not spreads.
+    Any other uncertain factor is at its median there, as all are along `observed_growth`."""
     futures_fit: list[FuturesPoint] = Field(default_factory=list)
     """The futures quotes against the growth fitted to them. Empty without `futures`."""
     spread_path: list[SpreadYear] = Field(default_factory=list)

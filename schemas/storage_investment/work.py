@@ -8,10 +8,17 @@ from wattworth.schemas.storage_investment.growth import SpreadGrowth
 
 CHECKED_YEARS = 24
 """Scenario years dispatched in full to measure the table's error."""
+SLOW_CHECKED_YEARS = 6
+"""The same, with reserves or another term that makes dispatch slow."""
 MAX_SIMULATED_YEARS = 5_000_000
 """Project years whose revenues a simulation may hold in memory."""
 MAX_LSM_PATHS, MAX_LSM_VALUES = 500_000, 25_000_000
 """Scenarios, and their present values by date and project, that `lsm` may hold in memory."""
+
+
+def most_markets(is_slow: bool) -> int:
+    """Return in how many markets a plant with reserves or a changing size may be dispatched."""
+    return 9 if is_slow else 40
 
 
 def estimate_work(

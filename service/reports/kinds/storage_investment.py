@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from wattworth.arrays import Floats
 from wattworth.schemas.storage_investment import DecisionYear, StorageInvestmentResult
 from wattworth.service.reports import cash_flows, drawing
 from wattworth.service.reports.drawing import BLUE, COLOURS, GREY, INK, ORANGE, canvas, chart, label
@@ -46,6 +47,8 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
         *(_choice(result, each, money) for each in _telling_years(result)),
         drawing.timing(shares, result.never_invest_probability, "the decision to build"),
         cash_flows.chart_of(result.cash_flows, money),
+        _revenue(result, money),
+        _capacity(result),
         _futures(result),
         _spread_path(result),
         overview(result, "projects", "Projects", f"NPVs are in {money.unit}, as of today."),
@@ -74,7 +77,14 @@ def _by_year(result: StorageInvestmentResult, money: Money) -> Chart:
 
 def _state(result: StorageInvestmentResult) -> str:
     """Name the state, as the ends of a region do."""
+    if result.watched_factor:
+        return "cost_level"
     return "present_value" if result.method == "lsm" else "growth"
+
+
+def _states(year: DecisionYear, state: str) -> Floats:
+    field = "observed_growth" if state == "growth" else state
+    return np.array([getattr(point, field) for point in year.curve], float)
 
 
 def _telling_years(result: StorageInvestmentResult) -> list[DecisionYear]:
@@ -98,8 +108,7 @@ def _telling_years(result: StorageInvestmentResult) -> list[DecisionYear]:
 def _is_split(year: DecisionYear, state: str) -> bool:
     if len(year.invest_regions) < 2:
         return False
-    points = [p.observed_growth if state == "growth" else p.present_value for p in year.curve]
-    least = np.ptp(np.array(points, float)) / 1000  # Regions that touch lie a fine step apart.
+    least = np.ptp(_states(year, state)) / 1000  # Regions that touch lie a fine step apart.
     return any(
         getattr(upper, f"from_{state}") - getattr(lower, f"to_{state}") > least
         for lower, upper in pairwise(year.invest_regions)
@@ -108,8 +117,7 @@ def _is_split(year: DecisionYear, state: str) -> bool:
 
 def _choice(result: StorageInvestmentResult, year: DecisionYear, money: Money) -> Chart:
     state, names = _state(result), [project.name for project in result.projects]
-    seen = state == "growth"
-    states = np.array([p.observed_growth if seen else p.present_value for p in year.curve], float)
+    states = _states(year, state)
     npvs = np.array([point.npvs for point in year.curve])
     waiting = np.array([point.continuation_value for point in year.curve])
     top, bottom = canvas(4.4, 2, sharex=True, height_ratios=[2, 1])
@@ -128,7 +136,9 @@ def _choice(result: StorageInvestmentResult, year: DecisionYear, money: Money) -
             panel.axvspan(*span, color=colours[region.project], alpha=0.15, linewidth=0)
     top.set_ylabel(f"Value ({money.unit})")
     bottom.set(ylabel="Building less\nwaiting", xlim=states[[0, -1]])
-    if seen:
+    if result.watched_factor:
+        bottom.set_xlabel(f"The {label(result.watched_factor)} price (times today's)")
+    elif state == "growth":
         bottom.set_xlabel("Growth of price spreads so far (a year)")
         drawing.percent(bottom.xaxis)
     else:
@@ -136,8 +146,46 @@ def _choice(result: StorageInvestmentResult, year: DecisionYear, money: Money) -
         bottom.set_xlabel(f"Present value of the revenue that {name} goes on to earn")
     caption = "Take the highest line. Shading shows where to build, in the project's colour."
     caption += " Between the shaded ranges it pays to wait." * _is_split(year, state)
-    caption += " No owner knows this present value when deciding." * (not seen)
+    caption += " No owner knows this present value when deciding." * (state == "present_value")
     return chart(top, f"The choice in year {year.year}", caption)
+
+
+def _revenue(result: StorageInvestmentResult, money: Money) -> Chart | None:
+    advised = result.next_step.choice if result.next_step else result.choice_now
+    project = next((own for own in result.projects if own.name == advised), None)
+    if project is None or not project.operation:
+        return None
+    (panel,), years = canvas(), [row.year for row in project.operation]
+    above, below = np.zeros((2, len(years)))
+    for at, name in enumerate(project.operation[0].revenue_by_product):
+        own = np.array([row.revenue_by_product[name] for row in project.operation])
+        if own.any():
+            base, colour = np.where(own < 0, below, above), COLOURS[at % len(COLOURS)]
+            panel.bar(years, own, bottom=base, color=colour, label=label(name))
+            above, below = above + np.maximum(own, 0), below + np.minimum(own, 0)
+    panel.axhline(0, color=GREY, linewidth=0.8)
+    panel.set_ylabel(f"Revenue a year ({money.unit})")
+    drawing.years(panel)
+    caption = f"Means for {project.name}, decided in year {project.best_fixed_year}, before tax."
+    return chart(panel, "Where revenue comes from", caption)
+
+
+def _capacity(result: StorageInvestmentResult) -> Chart | None:
+    changing = [
+        p for p in result.projects if len({row.end_capacity_mwh for row in p.operation}) > 1
+    ]
+    if not changing:
+        return None
+    (panel,) = canvas()
+    for at, project in enumerate(changing):
+        years, held = np.array([(row.year, row.end_capacity_mwh) for row in project.operation]).T
+        colour = COLOURS[at % len(COLOURS)]
+        panel.plot(years, held, "o-", color=colour, markersize=3, label=label(project.name))
+    panel.set_ylabel("Capacity (MWh)")
+    panel.set_ylim(bottom=0)
+    drawing.years(panel)
+    caption = "At each year's end, with any added cells, if each is decided in its own best year."
+    return chart(panel, "Capacity over the years", caption)
 
 
 def _futures(result: StorageInvestmentResult) -> Chart | None:

@@ -41,9 +41,7 @@ def advice_terms(
         **waiting_terms(decision, names[chosen], expected[0].max(), value),
     }
     if decision.action == "wait":
-        terms["next_step"] = _next_step(
-            names, scenarios.spreads, shares, by_year, request.method == "lsm"
-        )
+        terms["next_step"] = _next_step(request, scenarios.spreads, shares, by_year)
     if decision.action == "invest":
         waiting = expected[1:].max(initial=by_year[0].continuation_value)
         others: list[tuple[Any, str | None, float]] = [("never", None, 0.0)]
@@ -57,14 +55,22 @@ def summary_of(request: StorageInvestmentRequest, result: StorageInvestmentResul
     """Put the advice into words."""
     why_never = "on these price years, no project is expected to pay"
     why_never += ", now or later" if request.decision_years else ""
-    words = summary(request, result, result.value, why_never, _watch)
+    words = summary(
+        request, result, result.value, why_never, None if result.watched_factor else _watch
+    )
     if request.method == "lsm" and request.decision_years:
         words += " These figures use hindsight: decide with method optimal."
     step = result.next_step
     if step and step.year is not None and step.level is not None:
         first, *others = result.by_year[step.year].invest_regions
-        if others or None not in (first.from_growth, first.to_growth):
-            words += f" At some spreads the choice differs: see invest_regions of year {step.year}."
+        ends = (first.from_growth, first.to_growth), (first.from_cost_level, first.to_cost_level)
+        if others or any(None not in pair for pair in ends):
+            states = "prices" if result.watched_factor else "spreads"
+            words += (
+                f" At some {states} the choice differs: see invest_regions of year {step.year}."
+            )
+        if rest := [name for name in request.uncertain_factors if name != result.watched_factor]:
+            words += f" That level holds with the {' and '.join(rest)} price at its median."
     return words
 
 
@@ -73,13 +79,13 @@ def _watch(level: str) -> str:
 
 
 def _next_step(
-    names: list[str], spreads: Spreads, shares: Floats, by_year: list[DecisionYear], hindsight: bool
+    request: StorageInvestmentRequest, spreads: Spreads, shares: Floats, by_year: list[DecisionYear]
 ) -> NextStep:
-    yearly = shares.sum(axis=1)
+    yearly, hindsight = shares.sum(axis=1), request.method == "lsm"
     date = int((yearly >= min(_WORTH_WATCHING * yearly.sum(), yearly.max())).argmax())
     if hindsight:  # There is no sign to watch for in the years before the likeliest.
         date = int(yearly.argmax())
-    choice = names[shares[date].argmax()]
+    choice = request.projects[shares[date].argmax()].name
     step = NextStep(
         choice=choice,
         year=date,
@@ -88,6 +94,10 @@ def _next_step(
         invest_probability=round(yearly.sum(), 12),
     )
     regions = [region for region in by_year[date].invest_regions if region.project == choice]
+    for region in regions:
+        if region.to_cost_level is not None:
+            watched = {"factor": request.uncertain_factors[0], "level": region.to_cost_level}
+            return step.model_copy(update=watched | {"direction": "below"})
     if hindsight or not (spreads.learns and regions):
         return step
 

@@ -14,7 +14,7 @@ from wattworth.valuation.models.storage_investment.spreads import (
     Spreads,
     normal_weights,
 )
-from wattworth.valuation.models.storage_investment.table import RevenueTable
+from wattworth.valuation.models.storage_investment.table import Table
 
 
 class CashFlows:
@@ -27,7 +27,7 @@ class CashFlows:
         self,
         request: StorageInvestmentRequest,
         spreads: Spreads,
-        table: RevenueTable,
+        table: Table,
         ledger: Ledger,
         progress: Progress,
     ) -> None:
@@ -41,42 +41,53 @@ class CashFlows:
         count = len(request.projects)
         self.capital = np.zeros((self.dates, count))
         """[date, project]: the investment, less what rebates, tax and a loan give back."""
-        incentives = np.zeros_like(self.capital)
+        incentives, added = np.zeros((2, *self.capital.shape))
+        self._learns = spreads.learns
         for date in range(self.dates):
             running = ledger.operating_years(date)
             self.weights[date, running] = worth[running]
             for project in range(count):
                 self.capital[date, project] = -ledger.owner.worth(ledger.capital(date, project))
+                added[date, project] = -ledger.owner.worth(ledger.added_cells(date, project))
                 paid = ledger.production_incentive(date, project)
                 incentives[date, project] = ledger.owner.worth(paid)
         fixed = [project.fixed_cost_per_year for project in request.projects]
-        self.costs: Floats = self.capital + np.outer(self.weights.sum(axis=1), fixed) - incentives
-        """[date, project]: all that does not depend on prices."""
+        self._outlays = self.capital + added
+        self.costs: Floats = self._outlays + np.outer(self.weights.sum(axis=1), fixed) - incentives
+        """[date, project]: the mean of all that does not depend on market prices."""
 
-        self.mean_revenue = np.zeros((request.last_year + 1, count))
-        """[year, project]: expected revenue, before tax and not discounted."""
+        self.mean_revenue = np.zeros((self.dates, request.last_year + 1, count))
+        """[date, year, project]: expected revenue, before tax and not discounted."""
         self.by_history = np.zeros((self.dates, *table.historical.shape))
         """[date, historical year, project]: expected revenue, were every year like that one."""
         npvs = np.repeat(-self.costs[:, None, :], len(SCORES), axis=1)
         self.expected: Floats = -self.costs
         """[date, project]: the NPV of building at a date whatever happens."""
         for done, year in enumerate(self.years):
-            tabled = table.revenue(year)
-            revenue = tabled.mean(axis=1)
-            self.mean_revenue[year] = PRIOR @ revenue
-            self.expected += np.outer(self.weights[:, year], self.mean_revenue[year])
-            self.by_history += self.weights[:, year, None, None] * np.tensordot(PRIOR, tabled, 1)
-            for date in np.flatnonzero(self.weights[:, year]).tolist():
-                known = given_score(spreads.link(date, year), revenue)
-                npvs[date] += self.weights[date, year] * known
+            for dates, tabled in table.cohorts(year):
+                revenue, weights = tabled.mean(axis=1), dates * self.weights[:, year]
+                self.mean_revenue[dates, year] = PRIOR @ revenue
+                self.expected += np.outer(weights, PRIOR @ revenue)
+                self.by_history += weights[:, None, None] * np.tensordot(PRIOR, tabled, 1)
+                for date in np.flatnonzero(weights).tolist():
+                    npvs[date] += weights[date] * given_score(spreads.link(date, year), revenue)
             progress((done + 1) / len(self.years))
         self._curves = [CubicSpline(SCORES, curve) for curve in npvs]
 
     def npvs(self, date: int, states: Floats) -> Floats:
         """Return [project, path] at `states[factor, path]`."""
-        if date == 0 or len(states) == 0:
-            return np.repeat(self.expected[date][:, None], states.shape[1], axis=1)
-        return np.asarray(self._curves[date](np.clip(states[0], -REACH, REACH)).T, dtype=float)
+        if date == 0 or not self._learns:
+            npvs = np.repeat(self.expected[date][:, None], states.shape[1], axis=1)
+        else:
+            npvs = np.asarray(self._curves[date](np.clip(states[0], -REACH, REACH)).T, dtype=float)
+        return npvs - self.extra_costs(date, states) if self.ledger.factors.uncertain else npvs
+
+    def extra_costs(self, date: int, states: Floats) -> Floats:
+        """Return by how much each project costs more than its mean, as [project, path]."""
+        extra = np.zeros((self.costs.shape[1], states.shape[1]))
+        for project, mean in enumerate(self._outlays[date]):
+            extra[project] = self.ledger.outlays(date, project, states) - mean
+        return extra
 
 
 def given_score(link: float, revenue: Floats) -> Floats:

@@ -3,7 +3,12 @@
 import numpy as np
 
 from wattworth.arrays import Floats
-from wattworth.schemas.storage_investment import StorageInvestmentRequest, StorageInvestmentResult
+from wattworth.schemas.reserves import ENERGY, WEAR
+from wattworth.schemas.storage_investment import (
+    ProjectResult,
+    StorageInvestmentRequest,
+    StorageInvestmentResult,
+)
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
 
 _TABLE_TOLERANCE = 0.005
@@ -12,6 +17,8 @@ _SHORT_HISTORY = 0.1
 _WITHIN_REACH = 2
 """Standard errors by which other price years might move a figure."""
 _STEEP_GROWTH = 10
+_LEANING = 0.1
+"""The share of revenue above which a project leans on reserves."""
 
 
 def standard_error(sample: Floats) -> float:
@@ -31,6 +38,7 @@ def cautions(
         *_hindsight(request, result),
         *request.cautions(),
         *scenarios.history.warnings(),
+        *_reserves(result),
         *_growth(result, scenarios),
         *(
             f"Incentives, tax savings and any cheap loan give back more than the cost of {name}, "
@@ -53,6 +61,25 @@ def _hindsight(request: StorageInvestmentRequest, result: StorageInvestmentResul
         "Method lsm uses hindsight: after today, each scenario decides on the revenue that it "
         "turns out to earn. No owner could follow it, and it gives no upper bound. The best plan "
         f"that can be fixed today is worth {request.money(fixed)}. Decide with method optimal."
+    ]
+
+
+def _reserves(result: StorageInvestmentResult) -> list[str]:
+    def share(project: ProjectResult) -> float:
+        parts = [pair for year in project.operation for pair in year.revenue_by_product.items()]
+        paid = sum(money for name, money in parts if name not in (ENERGY, WEAR))
+        return paid / max(paid, sum(money for _, money in parts)) if paid > 0 else 0.0
+
+    advised = result.next_step.choice if result.next_step else result.choice_now
+    leaning = [project for project in result.projects if share(project) > _LEANING]
+    if not leaning:
+        return []
+    project = max(leaning, key=lambda own: (own.name == advised, share(own)))
+    return [
+        f"Reserves bring {share(project):.0%} of the revenue of {project.name} over its life. The "
+        "model has every offer accepted, and these markets saturate, so the answer rests on "
+        "reserve_decline. Real fleets earn less: ERCOT's made $55,000 per MW in 2024, after "
+        "$192,000 in 2023, where this model gives a two-hour battery $93,000 without hindsight."
     ]
 
 
@@ -133,6 +160,8 @@ def _method(request: StorageInvestmentRequest, result: StorageInvestmentResult) 
             if request.revenue == "table"
             else "The value is corrected for that, but the policy and upper bound are not exact."
         )
+        if request.is_merchant:
+            remedy = "Allow for that share of the revenue when reading the NPVs."
         warnings.append(
             f"The revenue table is off by {result.table_error.mean:+.1%} on average. {remedy}"
         )

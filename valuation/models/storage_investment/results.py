@@ -16,6 +16,7 @@ from wattworth.valuation.engines.regression import STAY
 from wattworth.valuation.models.money import cash_flow_rows, returns
 from wattworth.valuation.models.storage_investment.advice import advice_terms, summary_of
 from wattworth.valuation.models.storage_investment.cautions import cautions, standard_error
+from wattworth.valuation.models.storage_investment.merchant import MerchantTable
 from wattworth.valuation.models.storage_investment.outlook import futures_fit, spread_path
 from wattworth.valuation.models.storage_investment.rules import decision_year
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
@@ -27,7 +28,7 @@ def assemble(
     request: StorageInvestmentRequest, scenarios: Scenarios, timing: Timing, realised: Realised
 ) -> StorageInvestmentResult:
     """Assemble the result. Full dispatch, where there was any, corrects the table's means."""
-    flows, spreads = scenarios.flows, scenarios.spreads
+    flows, spreads, table = scenarios.flows, scenarios.spreads, scenarios.table
     names = [project.name for project in request.projects]
     expected = flows.expected + realised.expected_gaps
     gap, gap_error = realised.value_gaps.mean(), standard_error(realised.value_gaps)
@@ -73,9 +74,14 @@ def assemble(
                 npv_now_standard_error=standard_error(realised.npv_now_gaps[:, project]),
                 best_fixed_year=int(expected[:, project].argmax()),
                 best_fixed_npv=expected[:, project].max(),
-                historical_revenue=scenarios.table.historical[:, project].mean(),
+                historical_revenue=table.historical[:, project].mean(),
                 frequency=round(timing.shares[:, project].sum(), 12),
                 npv_now_history_standard_error=errors_now[project],
+                operation=(
+                    table.operation(int(expected[:, project].argmax()), project)
+                    if isinstance(table, MerchantTable)
+                    else []
+                ),
                 **returns(fixed_date_cash(flows, 0, project, expected[0, project])),
             )
             for project, name in enumerate(names)
@@ -87,6 +93,7 @@ def assemble(
         spread_path=spread_path(spreads),
         method=request.method,
         reference_project=None if timing.reference is None else names[timing.reference],
+        watched_factor=None if spreads.learns else next(iter(request.uncertain_factors), None),
         historical_years=years,
         table_error=realised.error,
         **request.rate_used(),

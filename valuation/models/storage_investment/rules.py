@@ -27,6 +27,8 @@ class Rule(NamedTuple):
     """The states, if they are the growth seen so far."""
     present_values: Floats | None = None
     """The states, if they are realised revenue."""
+    cost_levels: Floats | None = None
+    """The states, if they are a cost factor's."""
 
 
 def decision_year(
@@ -46,6 +48,7 @@ def decision_year(
             CurvePoint(
                 observed_growth=_at(rule.growth, state),
                 present_value=_at(rule.present_values, state),
+                cost_level=_at(rule.cost_levels, state),
                 npvs=rule.npvs[:, state].tolist(),
                 continuation_value=rule.waiting[state],
                 choice=None if rule.choices[state] == STAY else names[rule.choices[state]],
@@ -78,6 +81,8 @@ def _regions(rule: Rule, names: list[str]) -> list[InvestRegion]:
                     to_growth=_at(rule.growth, high),
                     from_present_value=_at(rule.present_values, low),
                     to_present_value=_at(rule.present_values, high),
+                    from_cost_level=_at(rule.cost_levels, low),
+                    to_cost_level=_at(rule.cost_levels, high),
                 )
             )
     return regions

@@ -8,13 +8,12 @@ from scipy.special import ndtri
 
 from wattworth.arrays import Floats, Integers
 from wattworth.schemas.storage_investment import TableError
-from wattworth.schemas.storage_investment.work import CHECKED_YEARS
 from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.engines.regression import STAY
 from wattworth.valuation.models.storage_investment.cash_flows import CashFlows
 from wattworth.valuation.models.storage_investment.history import History
 from wattworth.valuation.models.storage_investment.spreads import SCORES, Spreads, nearest_scores
-from wattworth.valuation.models.storage_investment.table import RevenueTable, look_up, table_error
+from wattworth.valuation.models.storage_investment.table import Table, look_up, table_error
 from wattworth.valuation.models.storage_investment.timing import Timing
 
 
@@ -43,9 +42,11 @@ class Scenarios:
 
     history: History
     spreads: Spreads
-    table: RevenueTable
+    table: Table
     flows: CashFlows
     seed: int
+    checked: int
+    """The scenario years to dispatch in full, as a check on the table."""
 
     def draw_states(self, paths: int) -> Floats:
         """Draw the owner's states, [date, factor, path]. With the seed they fix the scenarios."""
@@ -71,6 +72,9 @@ class Scenarios:
         flows, paths = self.flows, np.arange(len(timing.dates))
         builds, projects = timing.projects != STAY, np.maximum(timing.projects, 0)
         npvs = np.where(builds, -flows.costs[timing.dates, projects], 0.0)
+        for date in range(flows.dates if flows.ledger.factors.uncertain else 0):
+            extra = flows.extra_costs(date, timing.states[date])[projects, paths]
+            npvs -= extra * (builds & (timing.dates == date))
         by_history, mean_revenue = np.zeros(len(self.history)), np.zeros(flows.years.stop)
         value_gaps, expected_gaps = np.zeros(len(paths)), np.zeros_like(flows.costs)
         npv_now_gaps = np.zeros((len(paths), flows.costs.shape[1]))
@@ -78,13 +82,16 @@ class Scenarios:
 
         marks = np.linspace(0, 1 if simulate else 0.2, len(flows.years) + 1)
         for step, (year, scores, drawn) in enumerate(self._draw(timing.states)):
-            revenue, weights = self.table.revenue(year), builds * flows.weights[timing.dates, year]
-            earned = look_up(revenue, scores, drawn, projects)
-            npvs += weights * earned
-            mean_revenue[year] = (earned * (weights != 0)).mean()
-            mass = np.zeros((len(SCORES), revenue.shape[2]))
-            np.add.at(mass, (nearest_scores(scores), projects), weights / len(paths))
-            by_history += np.einsum("sp,shp->h", mass, revenue)
+            weights = builds * flows.weights[timing.dates, year]
+            for dates, revenue in self.table.cohorts(year):
+                own = np.flatnonzero(weights * dates[timing.dates])
+                earned = look_up(revenue, scores[own], drawn[own], projects[own])
+                npvs[own] += weights[own] * earned
+                mean_revenue[year] += earned.sum() / len(paths)
+                mass = np.zeros((len(SCORES), revenue.shape[2]))
+                places = nearest_scores(scores[own]), projects[own]
+                np.add.at(mass, places, weights[own] / len(paths))
+                by_history += np.einsum("sp,shp->h", mass, revenue)
             if simulate:
                 share = stage(progress, marks[step], marks[step + 1])
                 tabled, full = self._both_ways(year, scores, drawn, share, remember=False)
@@ -123,12 +130,12 @@ class Scenarios:
     def _spot_check(self, progress: Progress) -> list[tuple[Floats, Floats]]:
         """Dispatch a Latin hypercube of scenario years, each as likely as it counts in an NPV."""
         random = np.random.default_rng([self.seed, 2])
-        strata = (np.arange(CHECKED_YEARS) + 0.5) / CHECKED_YEARS
+        strata = (np.arange(self.checked) + 0.5) / self.checked
         importance = np.cumsum((self.flows.weights / self.flows.discount[:, None]).sum(axis=0))
         years = np.searchsorted(importance, strata * importance[-1]).tolist()
         scores = random.permutation(ndtri(strata))[:, None]
         drawn = random.permutation((strata * len(self.history)).astype(np.int64))[:, None]
-        marks = np.linspace(0, 1, CHECKED_YEARS + 1)
+        marks = np.linspace(0, 1, self.checked + 1)
         return [
             self._both_ways(year, scores[i], drawn[i], stage(progress, marks[i], marks[i + 1]))
             for i, year in enumerate(years)
@@ -142,5 +149,5 @@ class Scenarios:
         full, count = np.empty_like(tabled), len(scores)
         for path, stretch in enumerate(self.spreads.stretch(year, scores)):
             share = stage(progress, path / count, (path + 1) / count)
-            full[path] = self.history.revenue(int(drawn[path]), stretch, share, remember)
+            full[path] = self.table.dispatched(year, int(drawn[path]), stretch, share, remember)
         return tabled, full

@@ -41,7 +41,7 @@ class Spreads:
         self.mean, self.volatility = growth.parameters
         self.uncertainty, self.seasonal = growth.uncertainty, growth.seasonal
         self.learns = self.volatility > 0 and self.uncertainty != "yearly"
-        self.last_year = request.last_year
+        self.last_year, self.dates = request.last_year, request.decision_years + 1
         self._inflation, self._weights = growth.inflation, np.array(growth.weights)
 
     def growth(self, year: int, scores: Floats) -> Floats:

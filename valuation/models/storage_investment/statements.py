@@ -14,7 +14,9 @@ def fixed_date_cash(flows: CashFlows, date: int, project: int, npv: float) -> Fl
     """Return cash [purpose, year] of building at a date whatever happens, which is worth `npv`."""
     shares = np.zeros_like(flows.costs)
     shares[date, project] = 1
-    return _cash(flows, shares, flows.mean_revenue[:, project] * (flows.weights[date] > 0), npv)
+    return _cash(
+        flows, shares, flows.mean_revenue[date, :, project] * (flows.weights[date] > 0), npv
+    )
 
 
 def policy_cash(scenarios: Scenarios, timing: Timing, realised: Realised, value: float) -> Floats:
@@ -33,17 +35,20 @@ def policy_cash(scenarios: Scenarios, timing: Timing, realised: Realised, value:
     mass += PRIOR[:, None] * (mass.sum(axis=1, keepdims=True) == 0)
     mass *= shares[:, None] / mass.sum(axis=1, keepdims=True)
 
-    revenue = np.zeros(len(flows.mean_revenue))
+    revenue = np.zeros(flows.years.stop)
     for year in flows.years:
-        if running := np.flatnonzero(flows.weights[:, year] * shares.sum(axis=1)).tolist():
-            tabled = scenarios.table.revenue(year).mean(axis=1)
-            for date in running:
+        for cohort, tabled in scenarios.table.cohorts(year):
+            for date in np.flatnonzero(
+                cohort * flows.weights[:, year] * shares.sum(axis=1)
+            ).tolist():
                 link = scenarios.spreads.link(date, year)
-                revenue[year] += (mass[date] * given_score(link, tabled)).sum()
-    return _cash(flows, shares, revenue, value)
+                revenue[year] += (mass[date] * given_score(link, tabled.mean(axis=1))).sum()
+    return _cash(flows, shares, revenue, value, timing)
 
 
-def _cash(flows: CashFlows, shares: Floats, revenue: Floats, value: float) -> Floats:
+def _cash(
+    flows: CashFlows, shares: Floats, revenue: Floats, value: float, timing: Timing | None = None
+) -> Floats:
     """Add the costs of `shares[date, project]` to `revenue[year]`, scaled to come to `value`.
 
     The value is the better estimate: it has less sampling error, and any full dispatch.
@@ -51,7 +56,13 @@ def _cash(flows: CashFlows, shares: Floats, revenue: Floats, value: float) -> Fl
     ledger = flows.ledger
     cash, size = ledger.earned("savings", revenue), ledger.earned("savings", np.abs(revenue))
     for date, project in np.argwhere(shares).tolist():
-        for part in (ledger.capital, ledger.upkeep, ledger.production_incentive):
+        states = None
+        if timing and ledger.factors.uncertain:  # Those who build are those who find it cheap.
+            builders = (timing.dates == date) & (timing.projects == project)
+            states = timing.states[date][:, builders] if builders.any() else None
+        for purchase in (ledger.capital, ledger.added_cells):
+            cash += shares[date, project] * purchase(date, project, states)
+        for part in (ledger.upkeep, ledger.production_incentive):
             cash += shares[date, project] * part(date, project)
     if size.any():
         cash += size * (value - ledger.owner.worth(cash)) / ledger.owner.worth(size)

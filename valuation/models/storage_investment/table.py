@@ -7,6 +7,7 @@ holds what that misses. Knots never depend on the horizon: a longer option sees 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from wattworth.schemas.storage_investment import TableError
 from wattworth.valuation.engines.interpolation import Parabolas, tabulate_adaptively
 from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.models.storage_investment.history import History
+from wattworth.valuation.models.storage_investment.merchant import MerchantTable
 from wattworth.valuation.models.storage_investment.spreads import REACH, SCORES, Spreads
 
 _CELL = math.log(3) / 2  # On the axis log(1 + 2β), which puts a knot at β = 1.
@@ -59,6 +61,16 @@ class RevenueTable:
             for anchor in np.flatnonzero(weights):
                 revenue += weights[anchor] * self._seasonal[anchor](axis)
         return revenue
+
+    def cohorts(self, year: int) -> Iterator[tuple[NDArray[np.bool_], Floats]]:
+        """Yield the dates whose plants earn alike in a year, which is all, and that revenue."""
+        yield np.ones(self._spreads.dates, bool), self.revenue(year)
+
+    def dispatched(
+        self, year: int, index: int, stretch: Floats, progress: Progress, remember: bool
+    ) -> Floats:
+        """Return the revenue of one historical year and β, by dispatching in full."""
+        return self._history.revenue(index, stretch, progress, remember)
 
     def _advance(self, share: float) -> None:
         self._done = share
@@ -113,6 +125,9 @@ class RevenueTable:
             _SEASONAL_SPLITS,
             progress,
         )
+
+
+Table = RevenueTable | MerchantTable
 
 
 def look_up(

@@ -52,8 +52,11 @@ def solve_timing(
     """Fit a policy on expected NPVs, then follow it on fresh scenarios."""
     count = len(request.projects)
     moves = np.array([[0, 1, project] for project in range(count)])
-    problem = SwitchingProblem(spreads.process(flows.dates), flows.dates, 1, moves, flows.npvs)
-    policy = fit_policy(problem, stage(progress, 0, 0.3), hinges=_HINGES)
+    process = flows.ledger.factors.joined(spreads.process(flows.dates))
+    problem = SwitchingProblem(process, flows.dates, 1, moves, flows.npvs)
+    policy = fit_policy(
+        problem, stage(progress, 0, 0.3), hinges=_HINGES * min(max(process.factors, 1), 3)
+    )
 
     followed = request.paths if request.revenue == "simulate" else _FOLLOWED_PATHS
     built = np.zeros((flows.dates, count))
@@ -70,7 +73,7 @@ def solve_timing(
     bracket = value_policy(policy, request.paths, request.seed, stage(progress, 0.3, 1), observe)
     states, dates, projects = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
     return Timing(
-        [_rule(date, policy, spreads, flows) for date in range(flows.dates)],
+        [_rule(date, policy, spreads, flows, states[date]) for date in range(flows.dates)],
         bracket.value[0],
         bracket.standard_error[0],
         (bracket.upper_bound[0], bracket.upper_standard_error[0]),
@@ -81,16 +84,25 @@ def solve_timing(
     )
 
 
-def _rule(date: int, policy: Policy, spreads: Spreads, flows: CashFlows) -> Rule:
-    seen = spreads.learns and date > 0
+def _rule(date: int, policy: Policy, spreads: Spreads, flows: CashFlows, drawn: Floats) -> Rule:
+    """Write the policy out along the state's first factor, with any others at their medians."""
+    means, covariances = policy.problem.process.moments
+    seen = len(drawn) > 0 and date > 0
     scores = _SCORES if seen else np.zeros(1)
-    states = scores[None, :][: int(spreads.learns)]
+    states = np.repeat(means[date][:, None], len(scores), axis=1)
+    if seen:
+        states[0] += scores * (1.0 if spreads.learns else covariances[date, 0, 0] ** 0.5)
     npvs = flows.npvs(date, states) / flows.discount[date]
     waiting = policy.continuation(date, states)[0] / flows.discount[date]
     choices = policy.decide(date, states)[0].tolist()
     if not seen:
         return Rule(npvs, waiting, choices, waiting[0], waiting[0])
+    worst = 0 if spreads.learns else -1
     # At the edge of a region the NPV equals the value of waiting, which moves less per state.
-    threshold = lowest(waiting if choices[0] == STAY else npvs.max(axis=0), choices)
+    threshold = lowest(waiting if choices[worst] == STAY else npvs.max(axis=0), choices)
     mean = float(np.average(waiting, weights=np.exp(-(scores**2) / 2)))
+    if len(drawn) > 1:
+        mean = float(policy.continuation(date, drawn)[0].mean() / flows.discount[date])
+    if not spreads.learns:
+        return Rule(npvs, waiting, choices, mean, threshold, cost_levels=np.exp(states[0]))
     return Rule(npvs, waiting, choices, mean, threshold, spreads.growth(date, scores) / date)
