@@ -1,6 +1,12 @@
-"""The whole study of Fertig et al. (2012): 5 plants, 53 years and 10,000 scenarios."""
+"""The whole study of Fertig et al. (2012), and three batteries that sell reserves."""
 
+import json
+from pathlib import Path
+
+from benchmarks import bench_reserves
+from benchmarks.bench_dispatch import highs_afresh
 from benchmarks.harness import Figure, best_seconds, peak_megabytes, real_data
+from tests.merchant_cases import CASES
 from tests.oracles import fertig
 from tests.real_series import inline
 from wattworth.schemas.storage_investment import StorageInvestmentRequest
@@ -19,7 +25,43 @@ def study(**changes):
     return evaluate(StorageInvestmentRequest.model_validate(request))
 
 
+def battery_study():
+    """Take the example's three batteries to ERCOT's prices of 2024 and 2025, with five reserves."""
+    request = json.loads((Path(__file__).parents[1] / "examples/battery/merchant.json").read_text())
+    case = CASES["ercot-2024-2h-reserves"]["request"]
+
+    def read(series, year):
+        return inline(real_data(series["file"].replace("2024", year)), "per_mwh", "America/Chicago")
+
+    years = "2024", "2025"
+    return request | {
+        "price_years": [read(case["prices"], year) for year in years],
+        "reserves": [
+            [own | {"prices": read(own["prices"], year)} for own in case["reserves"]]
+            for year in years
+        ],
+    }
+
+
+def battery_figures():
+    highs = bench_reserves.highs_model(*bench_reserves.case("de-2024-2h-fcr-afrr-365-cycles"))
+    theirs = best_seconds(lambda: highs_afresh(highs), 1, warm=False)
+    for mode in ("perfect", "day_ahead"):
+        request = StorageInvestmentRequest.model_validate(
+            battery_study() | {"foresight": {"mode": mode}}
+        )
+        ours = best_seconds(lambda own=request: evaluate(own), 1, warm=False)
+        yield Figure(
+            f"Three batteries with reserves and ageing on two price years, `{mode}`",
+            ours / theirs,
+            "× HiGHS",
+            at_most=100,
+            detail=f"{ours:.0f} s, against {theirs:.1f} s for `de-2024-2h-fcr-afrr-365-cycles`",
+        )
+
+
 def measure():
+    yield from battery_figures()
     table = best_seconds(study, repeats=2)
     yield Figure("Storage study, 5 plants, 53 years, 10,000 scenarios", table, "s", at_most=10)
     for name, growth in [

@@ -39,6 +39,14 @@ def wholesale_prices(days: int = 365, year: int = 2023) -> dict[str, Any]:
     return _inline(level + shape + random.normal(0, 5, len(day)), "per_mwh", 1, year)
 
 
+def reserve_prices(days: int = 365, year: int = 2023) -> dict[str, Any]:
+    """Make prices per MW and hour, in blocks of four hours, that are dearest on summer middays."""
+    hour, day, season = _clock(days)
+    shape = 10 + (8 + 6 * season[::4]) * _bump(hour[::4] + 1.5, 13, 4) + 2 * (day[::4] % 7 % 6 == 0)
+    scatter = np.random.default_rng(year + 3).gamma(6, 1 / 6, len(shape))
+    return _inline(np.repeat(shape * scatter, 4), "per_mwh", 1, year)
+
+
 def retail_prices(days: int = 365, year: int = 2023) -> dict[str, Any]:
     """Make a time-of-use tariff with a cheap night and a dear evening."""
     hour, _, _ = _clock(days)
@@ -71,7 +79,9 @@ def monthly_prices(years: int = 20, last_year: int = 2024) -> dict[str, Any]:
     return {"dates": months.astype(str).tolist(), "values": values.tolist()}
 
 
-SeriesName = Literal["home-load", "home-pv", "retail-prices", "wholesale-prices", "wholesale-week"]
+SeriesName = Literal[
+    "home-load", "home-pv", "reserve-prices", "retail-prices", "wholesale-prices", "wholesale-week"
+]
 HistoryName = Literal["monthly-prices", SeriesName]
 
 NOTICE = (
@@ -82,6 +92,7 @@ NOTICE = (
 _MAKERS: dict[str, Callable[[], dict[str, Any]]] = {
     "home-load": household_load,
     "home-pv": partial(pv_output, 6),
+    "reserve-prices": reserve_prices,
     "retail-prices": retail_prices,
     "wholesale-prices": wholesale_prices,
     "wholesale-week": partial(wholesale_prices, days=7),

@@ -1,5 +1,6 @@
 """The request, and the checks that it can be valued."""
 
+from statistics import fmean
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -14,7 +15,13 @@ from wattworth.schemas.factors import (
     check_growth,
 )
 from wattworth.schemas.money import Discounted, Finance, money_cautions
-from wattworth.schemas.reserves import ReserveProduct, Reserves, check_reserves
+from wattworth.schemas.reserves import (
+    ReserveProduct,
+    Reserves,
+    check_reserves,
+    market_seconds,
+    reserve_doubts,
+)
 from wattworth.schemas.series import PriceSeries, TimeSeries
 from wattworth.schemas.series.plausibility import (
     growth_warnings,
@@ -24,10 +31,11 @@ from wattworth.schemas.storage import Foresight, Simultaneous, check_reachable
 from wattworth.schemas.storage_investment.growth import SpreadGrowth
 from wattworth.schemas.storage_investment.project import Project
 from wattworth.schemas.storage_investment.work import (
+    Detail,
     check_lsm_size,
     check_simulation_size,
+    detail_for,
     estimate_work,
-    most_markets,
     table_points,
 )
 
@@ -118,23 +126,31 @@ class StorageInvestmentRequest(Discounted):
         """Return a year's reserve prices, as a multiple of the history's."""
         return (1 - (self.reserve_decline or 0.0)) ** year
 
+    def detail(self, project: int) -> Detail:
+        """Say how finely a project is dispatched, with reserves or a changing size."""
+        return detail_for(self._seconds(self.projects[project]))
+
     def work(self) -> Work:
         """Estimate the time spent dispatching price years."""
-        years = [year for series in self.whole_years for year in series]
-        steps, seconds, points = sum(map(len, years)) / len(years), 0.0, 0.0
-        products = max(map(len, self.reserves), default=0)
-        for project in self.projects:
-            own = self.foresight.seconds(steps, self.simultaneous)
-            if self.is_slow:
-                limited = project.storage.max_cycles_per_year is not None
-                own *= 50 * (1 + products) * (8 if limited else 1)
-            seconds += own
-            points += own * most_markets(self.is_slow) * (3 if project.changes_size else 1)
-        points /= seconds
-        if not self.is_merchant:
-            points = table_points(self.spread_growth, self.last_year)
-        simulated = self.paths * self._simulated_years
-        return estimate_work(seconds, points * len(years), simulated, self.foresight)
+        seconds = [self._seconds(project) for project in self.projects]
+        points = table_points(self.spread_growth, self.last_year)
+        if self.is_merchant:
+            own = zip(seconds, self.projects, strict=True)
+            counts = [detail_for(each).most * (3 if p.changes_size else 1) for each, p in own]
+            points = fmean(counts, seconds)
+        points *= sum(map(len, self.whole_years))
+        return estimate_work(
+            sum(seconds), points, self.paths * self._simulated_years, self.foresight
+        )
+
+    def _seconds(self, project: Project) -> float:
+        """Estimate the time to dispatch a project for one year."""
+        terms = project.storage, self.foresight, self.simultaneous
+        return fmean(
+            market_seconds(year, self.reserves_of(index), *terms)
+            for index, years in enumerate(self.whole_years)
+            for year in years
+        )
 
     @property
     def _simulated_years(self) -> int:
@@ -148,6 +164,8 @@ class StorageInvestmentRequest(Discounted):
             zip(self.price_years, self.whole_years, strict=True)
         ):
             warnings += price_warnings(series.data, f"price_years[{index}]")
+            doubts = reserve_doubts(years[0], self.reserves_of(index))
+            warnings += [f"In reserves[{index}], {words}" for words in doubts]
             if dropped := (len(series.data) - sum(map(len, years))) * series.data.step_hours:
                 amount = f"{dropped / 24:.0f} days" if dropped >= 48 else f"{dropped:.3g} h"
                 warnings.append(

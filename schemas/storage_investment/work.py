@@ -1,6 +1,7 @@
 """How long a study would take, and how much a full simulation would hold in memory."""
 
 import math
+from typing import NamedTuple
 
 from wattworth.schemas.common import Work, refusal
 from wattworth.schemas.storage import Foresight
@@ -16,9 +17,19 @@ MAX_LSM_PATHS, MAX_LSM_VALUES = 500_000, 25_000_000
 """Scenarios, and their present values by date and project, that `lsm` may hold in memory."""
 
 
-def most_markets(is_slow: bool) -> int:
-    """Return in how many markets a plant with reserves or a changing size may be dispatched."""
-    return 9 if is_slow else 40
+class Detail(NamedTuple):
+    """How many markets a plant with reserves or a changing size is dispatched in."""
+
+    most: int
+    close_enough: float
+    """The mean squared distance from a market to the nearest of them, at which none is added."""
+
+
+def detail_for(seconds_per_dispatch: float) -> Detail:
+    """Take fewer markets where each takes longer."""
+    if seconds_per_dispatch < 0.02:
+        return Detail(40, 2e-4)
+    return Detail(16, 0.004) if seconds_per_dispatch < 1 else Detail(6, 0.008)
 
 
 def estimate_work(

@@ -40,3 +40,11 @@ def test_an_example_runs(service, api, path):
     if "vary" in request:
         assert {case["status"] for case in result["cases"]} == {"succeeded"}
         assert len({json.dumps(case["metrics"]) for case in result["cases"]}) > 1
+
+
+def test_the_battery_example_says_which_to_build_and_when(api):
+    request = read_request(ROOT / "examples/battery/merchant.json")
+    result = api.compute(request | {"foresight": {"mode": "perfect"}}, "storage-investment")
+    assert result["next_step"]["factor"] == "battery"
+    assert result["next_step"]["choice"] in ("2 h", "4 h")
+    assert sum(row["discounted"] for row in result["cash_flows"]) == pytest.approx(result["value"])

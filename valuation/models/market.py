@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from wattworth.schemas.common import FieldPath
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.reserves import ReserveProduct
 from wattworth.schemas.series import TimeSeries
@@ -49,8 +50,9 @@ def operate(
     simultaneous: Simultaneous,
     time_limit: float = math.inf,
     progress: Progress = ignore_progress,
+    path: FieldPath = ("storage",),
 ) -> Dispatch:
-    """Run a plant in a market whose clock is that of `series`."""
+    """Run a plant in a market whose clock is that of `series`. `path` leads to the plant."""
     plant = storage if isinstance(storage, Plant) else plant_of(storage)
     forbid = simultaneous == "forbid"
     try:
@@ -74,7 +76,7 @@ def operate(
     except InfeasibleError:
         span = "the series" if foresight.mode == "perfect" else "one of the plans"
         raise InvalidInput.at(
-            ("storage", "final_level"),
+            (*path, "final_level"),
             f"unreachable by the end of {span}, with this power, self_discharge_per_day and "
             "max_cycles_per_year; bring it nearer to initial_level, or ease those",
         ) from None

@@ -5,10 +5,11 @@ import numpy as np
 from wattworth.arrays import Floats
 from wattworth.schemas.reserves import ENERGY, WEAR
 from wattworth.schemas.storage_investment import (
-    ProjectResult,
+    OperatingYear,
     StorageInvestmentRequest,
     StorageInvestmentResult,
 )
+from wattworth.valuation.models.storage_investment.merchant import MerchantTable
 from wattworth.valuation.models.storage_investment.scenarios import Realised, Scenarios
 
 _TABLE_TOLERANCE = 0.005
@@ -38,7 +39,7 @@ def cautions(
         *_hindsight(request, result),
         *request.cautions(),
         *scenarios.history.warnings(),
-        *_reserves(result),
+        *_reserves(result, scenarios),
         *_growth(result, scenarios),
         *(
             f"Incentives, tax savings and any cheap loan give back more than the cost of {name}, "
@@ -64,22 +65,28 @@ def _hindsight(request: StorageInvestmentRequest, result: StorageInvestmentResul
     ]
 
 
-def _reserves(result: StorageInvestmentResult) -> list[str]:
-    def share(project: ProjectResult) -> float:
-        parts = [pair for year in project.operation for pair in year.revenue_by_product.items()]
-        paid = sum(money for name, money in parts if name not in (ENERGY, WEAR))
-        return paid / max(paid, sum(money for _, money in parts)) if paid > 0 else 0.0
+def _reserves(result: StorageInvestmentResult, scenarios: Scenarios) -> list[str]:
+    def share(year: OperatingYear) -> float:
+        parts = year.revenue_by_product
+        paid = sum(money for name, money in parts.items() if name not in (ENERGY, WEAR))
+        return paid / (paid + max(parts[ENERGY], 0)) if paid > 0 else 0.0
 
+    if not isinstance(table := scenarios.table, MerchantTable):
+        return []
     advised = result.next_step.choice if result.next_step else result.choice_now
-    leaning = [project for project in result.projects if share(project) > _LEANING]
+    leaning = [
+        (project.name == advised, most, project.name)
+        for index, project in enumerate(result.projects)
+        if (most := max(map(share, table.operation(0, index)))) > _LEANING
+    ]
     if not leaning:
         return []
-    project = max(leaning, key=lambda own: (own.name == advised, share(own)))
+    _, most, name = max(leaning)
     return [
-        f"Reserves bring {share(project):.0%} of the revenue of {project.name} over its life. The "
+        f"Reserves bring up to {most:.0%} of a year's income for {name}, if built today. The "
         "model has every offer accepted, and these markets saturate, so the answer rests on "
         "reserve_decline. Real fleets earn less: ERCOT's made $55,000 per MW in 2024, after "
-        "$192,000 in 2023, where this model gives a two-hour battery $93,000 without hindsight."
+        "$192,000 in 2023, where this model gives a two-hour battery $93,000 in 2024 with day_ahead."
     ]
 
 

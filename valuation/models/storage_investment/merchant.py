@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from wattworth.arrays import Floats
 from wattworth.schemas.storage_investment import OperatingYear, StorageInvestmentRequest
-from wattworth.schemas.storage_investment.work import most_markets
+from wattworth.schemas.storage_investment.work import Detail
 from wattworth.valuation.engines.progress import Progress, stage
 from wattworth.valuation.models.storage_investment.cells import Life, life_of
 from wattworth.valuation.models.storage_investment.history import History
@@ -31,8 +31,6 @@ from wattworth.valuation.models.storage_investment.spreads import Spreads
 
 _SMALLEST, _SIZE_RATIO = 0.05, 1.3
 """The least size that is dispatched, and the most by which two neighbours differ."""
-_CLOSE_ENOUGH = 0.3
-"""Over the square of the markets allowed: a mean squared distance at which no more are added."""
 
 
 class MerchantTable:
@@ -48,7 +46,8 @@ class MerchantTable:
         self._request, self._history, self._spreads = request, history, spreads
         self._dates = np.arange(request.decision_years + 1)
         self._years = range(request.construction_years + 1, request.last_year + 1)
-        self._markets, count = self._typical_markets(), len(request.projects)
+        count = len(request.projects)
+        self._markets = [self._typical_markets(request.detail(index)) for index in range(count)]
         self._plants = [
             self._study(project, stage(progress, project / count, (project + 1) / count))
             for project in range(count)
@@ -152,16 +151,17 @@ class MerchantTable:
 
     def _dispatch(self, project: int, size: float, progress: Progress) -> Outcome:
         """Return the outcomes, stacked as [market, historical year, …]."""
-        shape = len(self._markets), len(self._history)
+        markets = self._markets[project]
+        shape = len(markets), len(self._history)
         marks, runs = np.linspace(0, 1, math.prod(shape) + 1), []
         for done, (market, index) in enumerate(np.ndindex(shape)):
             share = stage(progress, marks[done], marks[done + 1])
-            runs.append(self._history.outcome(index, project, *self._markets[market], size, share))
+            runs.append(self._history.outcome(index, project, *markets[market], size, share))
             share(1.0)
         parts = (np.array(part) for part in zip(*runs, strict=True))
         return Outcome(*(part.reshape(*shape, *part.shape[1:]) for part in parts))
 
-    def _typical_markets(self) -> list[tuple[Floats, float]]:
+    def _typical_markets(self, detail: Detail) -> list[tuple[Floats, float]]:
         """Start from the history, and keep adding the market that best stands for those to come."""
         request, spreads = self._request, self._spreads
         scores = np.linspace(-3, 3, 13) if spreads.volatility else np.zeros(1)
@@ -175,8 +175,8 @@ class MerchantTable:
         # A schedule depends most on how spreads compare with reserve prices.
         places = np.hstack([stretches - levels[:, None], stretches / 3]) / 12**0.5
         apart, weights = cdist(places, places, "sqeuclidean"), np.array(chances) / sum(chances)
-        chosen, nearest, most = [0], apart[0], most_markets(request.is_slow)
-        while len(chosen) < most and nearest @ weights > _CLOSE_ENOUGH / most**2:
+        chosen, nearest = [0], apart[0]
+        while len(chosen) < detail.most and nearest @ weights > detail.close_enough:
             chosen.append(int((np.minimum(apart, nearest) @ weights).argmin()))
             nearest = np.minimum(nearest, apart[chosen[-1]])
         return [markets[index] for index in chosen]
