@@ -44,7 +44,11 @@ def test_an_example_runs(service, api, path):
 
 def test_the_battery_example_says_which_to_build_and_when(api):
     request = read_request(ROOT / "examples/battery/merchant.json")
-    result = api.compute(request | {"foresight": {"mode": "perfect"}}, "storage-investment")
+    job = api.submit(request, "storage-investment")
+    result, report = api.result(job), api.get(job["links"]["report"]).text
+    assert "Where revenue comes from" in report
+    assert "Capacity over the years" in report
+    assert any("Real fleets earn less" in warning for warning in result["warnings"])
     assert result["next_step"]["factor"] == "battery"
     assert result["next_step"]["choice"] in ("2 h", "4 h")
     assert sum(row["discounted"] for row in result["cash_flows"]) == pytest.approx(result["value"])

@@ -137,6 +137,12 @@ def test_a_limit_on_cycles_counts(more):
     assert project.npv_now == pytest.approx(REVENUE * 100 / 365 - 400_000, rel=1e-6)
 
 
+@pytest.mark.parametrize("more", [{}, {"ageing": {"scale": 0}}])
+def test_day_ahead_loses_no_more_than_the_first_days_on_prices_that_repeat(more):
+    result = run(simple(store(0, **more), lifetime_years=1, foresight={"mode": "day_ahead"}))
+    assert REVENUE * 362 / 365 < result.npv_now < REVENUE - 1
+
+
 SOLD = {"reserves": [[reserve(prices(25), 5)]], "reserve_decline": 0.1}
 
 

@@ -86,7 +86,7 @@ def _reserves(result: StorageInvestmentResult, scenarios: Scenarios) -> list[str
         f"Reserves bring up to {most:.0%} of a year's income for {name}, if built today. The "
         "model has every offer accepted, and these markets saturate, so the answer rests on "
         "reserve_decline. Real fleets earn less: ERCOT's made $55,000 per MW in 2024, after "
-        "$192,000 in 2023, where this model gives a two-hour battery $93,000 in 2024 with day_ahead."
+        "$192,000 in 2023, where day_ahead gives a two-hour battery $93,000 for 2024."
     ]
 
 
