@@ -50,7 +50,7 @@ class PortfolioRequest(Staging):
     battery: BatteryOffer | None = None
     """The batteries on offer, with their `sizes_kwh`. Each is paired with each size of PV."""
     adoption: Adoption = Adoption()
-    """When owners buy."""
+    """The rule by which owners buy. By default, each follows its own best plan."""
     cases: Annotated[list[Case], Field(max_length=MAX_CASES)] = Field(default=[])
     """Other tariffs or incentives to compare with."""
     metered: Metered = "net"
