@@ -46,6 +46,8 @@ def test_the_battery_example_says_which_to_build_and_when(api):
     request = read_request(ROOT / "examples/battery/merchant.json")
     job = api.submit(request, "storage-investment")
     result, report = api.result(job), api.get(job["links"]["report"]).text
+    tables = api.get(job["links"]["tables"]).text
+    assert "operation" in tables
     assert "Where revenue comes from" in report
     assert "Capacity over the years" in report
     assert any("Real fleets earn less" in warning for warning in result["warnings"])

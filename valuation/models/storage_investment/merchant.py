@@ -55,7 +55,7 @@ class MerchantTable:
         self.historical: Floats = np.transpose([plant.historical for plant in self._plants])
         """Revenue of new cells on the history as it stands, [historical year, project]."""
         self._lives = [
-            [self._life(project, plant, date) for date in self._dates]
+            [self._life(project, plant, date) for date in range(len(self._dates))]
             for project, plant in enumerate(self._plants)
         ]
 
@@ -138,8 +138,9 @@ class MerchantTable:
         ends = [(date, times) for date in (0, len(self._dates) - 1) for times in (0.6, 1.3)]
         reached = np.array([self._life(project, new, *end).middle for end in ends])
         sizes: list[float] = []
+        bends = reached.min() < 0.9 and reached.max() <= 1  # A curve takes three sizes in all.
         if reached.min() < 1:
-            sizes += _steps(np.clip(reached.min(), _SMALLEST, 0.95), 1 + (reached.min() < 0.9))
+            sizes += _steps(np.clip(reached.min(), _SMALLEST, 0.95), 2 if bends else 1)
         if reached.max() > 1:
             sizes += _steps(max(reached.max(), 1.05), 1)
         for done, size in enumerate(sizes):
