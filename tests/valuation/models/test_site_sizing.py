@@ -8,7 +8,7 @@ from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.site import Backup
 from wattworth.schemas.site_sizing import SiteSizingRequest, example
 from wattworth.valuation import evaluate
-from wattworth.valuation.engines.meter import Battery, Operation, Site
+from wattworth.valuation.engines.meter import Battery, Site
 from wattworth.valuation.models.site.backup import steps_lasted
 from wattworth.valuation.models.site.calendar import Calendar
 from wattworth.valuation.models.site.tariffs import lay_out
@@ -183,6 +183,6 @@ def test_backup_is_that_of_a_plain_loop():
                 break
             lasted += 1
         expected.append(lasted)
-    operation = Operation(np.diff(levels), np.zeros(8760), None, 0.0)
+    operation = site.run(np.diff(levels))
     assert steps_lasted(own, operation, Backup(), starts, 72).tolist() == expected
     assert len(set(expected)) > 15

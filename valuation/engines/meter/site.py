@@ -8,7 +8,7 @@ import numpy as np
 
 from wattworth.arrays import Floats
 from wattworth.valuation.engines.compiled import kernel
-from wattworth.valuation.engines.tariff import Tariff
+from wattworth.valuation.engines.tariff import Bill, Tariff
 
 Status = Literal["optimal", "approximate", "time_limit"]
 
@@ -48,10 +48,15 @@ class Operation(NamedTuple):
     curtailed: Floats
     diverted: Floats | None
     """Generation that is sold while the site buys."""
-    bill: float
+    charges: Bill
     status: Status = "optimal"
     gap: float | None = 0.0
     """The most by which its cost may exceed the least; None if nothing is proven."""
+
+    @property
+    def bill(self) -> float:
+        """Return the year's bill."""
+        return self.charges.total
 
 
 @dataclass(frozen=True)
@@ -136,8 +141,8 @@ class Site:
             if self.export_limit_kw < np.inf and self.tariff.second_meter != "none":
                 room = np.maximum(self.export_room + np.minimum(net, 0), 0)
                 ways = [way if way is None else np.minimum(way, room) for way in ways]
-            found += [Operation(change, cut, w, self.tariff.bill(net, w).total) for w in ways]
-        return min(found, key=lambda operation: operation.bill)
+            found += [Operation(change, cut, w, self.tariff.bill(net, w)) for w in ways]
+        return min(found, key=lambda operation: operation.bill) if found[1:] else found[0]
 
     def _ways_to_curtail(
         self, change: Floats, net: Floats, suggested: Floats | None

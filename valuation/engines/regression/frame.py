@@ -7,6 +7,7 @@ factorisation is worked out once, and a problem costs a few small products of ma
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattworth.arrays import Floats, Integers
 from wattworth.valuation.engines.compiled import keep_scratch_memory, kernel
@@ -21,9 +22,9 @@ class _Date(NamedTuple):
     states: Floats
     """[factor, point]: the design's, and then the scenarios'."""
     projection: Floats
-    features: Floats
+    features: NDArray[np.floating]
     """Of the scenarios."""
-    forecast: Floats
+    forecast: NDArray[np.floating]
     """The features' means, at the states of the date before."""
 
 
@@ -61,11 +62,18 @@ class Frame:
             basis = design.basis(ridges, hinges, process.logarithmic)
             step = (own[date - 1] for own in (process.shift, process.decay, process.covariance))
             before = self._date(date - 1).states if date > 1 else process.start[:, None]
+            features = basis.features(self._history[date])
+            forecast = basis.one_step_earlier(*step).features(before)
+            # Turned so that no terms cancel, they keep six digits in half the memory.
+            both = np.hstack([features, forecast])
+            sizes = np.linalg.norm(both, axis=1, keepdims=True) + 1e-300
+            turn = np.linalg.eigh(both @ both.T / sizes / sizes.T)[1]
+            kind = np.float32 if design.dimensions else np.float64
             self._dates[date] = _Date(
                 np.hstack([design.states, self._history[date]]),
-                design.projection(basis),
-                basis.features(self._history[date]),
-                basis.one_step_earlier(*step).features(before),
+                design.projection(basis) @ (sizes * turn),
+                (turn.T @ (features / sizes)).astype(kind),
+                (turn.T @ (forecast / sizes)).astype(kind),
             )
         return self._dates[date]
 
@@ -80,9 +88,9 @@ class Frame:
             own, layer = self._date(date), problem.layer(date)
             payoffs = problem.checked_payoffs(date, own.states)
             choices, values = choose(*layer, payoffs, expected)
-            coefficients = values[:, :-paths] @ own.projection
-            steps.append((choices, payoffs, expected, coefficients @ own.features))
-            expected = coefficients @ own.forecast
+            coefficients = (values[:, :-paths] @ own.projection).astype(own.features.dtype)
+            steps.append((choices, payoffs, expected, (coefficients @ own.features).astype(float)))
+            expected = (coefficients @ own.forecast).astype(float)
 
         payoffs = problem.checked_payoffs(0, self._process.start[:, None])
         choices, _ = choose(*problem.layer(0), payoffs, expected)

@@ -20,8 +20,14 @@ class Outcome(NamedTuple):
     """One configuration's year."""
 
     statement: Statement
-    self_consumption_bill: float
+    site: Site
     operation: Operation
+
+    @property
+    def self_consumption_bill(self) -> float:
+        """Return the bill if the battery only stored surplus PV."""
+        site = self.site
+        return site.run(self_consume(site)).bill if site.battery.energy_kwh else self.operation.bill
 
     @property
     def bill(self) -> Bill:
@@ -84,10 +90,8 @@ class Bills:
     def _billed(self, sizes: Sizes, seconds: float, progress: Progress) -> Outcome:
         site, offer = self.site(sizes), self._request.battery
         progress(0)
-        if not (offer and sizes.battery_kwh):
+        if offer and sizes.battery_kwh and offer.dispatch != "optimal":
+            year = site.run(self_consume(site))._replace(gap=None)
+        else:
             year = least_bill(site, seconds, progress)
-            return Outcome(statement_of(site, year), year.bill, year)
-        year = plain = site.run(self_consume(site))._replace(gap=None)
-        if offer.dispatch == "optimal":
-            year = least_bill(site, seconds, progress)
-        return Outcome(statement_of(site, year), plain.bill, year)
+        return Outcome(statement_of(site, year), site, year)

@@ -13,7 +13,7 @@ from wattworth.valuation.models.site.statement import Statement
 def statement_of(site: Site, operation: Operation) -> Statement:
     """Return what crosses the meter, and its bill."""
     meter = site.net(operation.change) + operation.curtailed
-    return Statement.of(site.tariff, meter, operation.diverted)
+    return Statement.of(meter, operation.diverted, operation.charges)
 
 
 def schedule_of(site: Site, operation: Operation, load: TimeSeries) -> SiteSchedule:

@@ -17,23 +17,25 @@ class Statement(NamedTuple):
     bill: Bill
 
     @classmethod
-    def of(cls, tariff: Tariff, net_kwh: Floats, diverted: Floats | None) -> "Statement":
-        """Bill a site's net flow, and any generation that it sells while it buys."""
+    def of(cls, net_kwh: Floats, diverted: Floats | None, bill: Bill) -> "Statement":
+        """Split a site's net flow, given any generation that it sells while it buys."""
         imports = np.maximum(net_kwh, 0) if diverted is None else np.maximum(net_kwh, 0) + diverted
-        return cls(imports, imports - net_kwh, tariff.bill(net_kwh, diverted))
+        return cls(imports, imports - net_kwh, bill)
 
     @classmethod
     def without_battery(cls, tariff: Tariff, load: Floats, generation: Floats) -> "Statement":
         """Bill a load and generation that nothing steers, but for the choice of meter."""
         net = load - generation
-        every = [cls.of(tariff, net, each) for each in tariff.divertible(net, generation)]
+        every = [
+            cls.of(net, each, tariff.bill(net, each)) for each in tariff.divertible(net, generation)
+        ]
         return min(every, key=lambda own: own.bill.total) if every[1:] else every[0]
 
     @property
     def export_income(self) -> float:
         """Return what exports take off the bill; a minimum charge takes back theirs first."""
-        income = -self.bill.export.sum()
-        return float(income - np.clip(self.bill.top_up.sum(), 0, max(income, 0)))
+        income, top_up = 0 - sum(self.bill.export.tolist()), sum(self.bill.top_up.tolist())
+        return float(income - min(max(top_up, 0), max(income, 0)))
 
     def fields(self, calendar: Calendar) -> dict[str, Any]:
         """Return the fields of `BillResult`."""
