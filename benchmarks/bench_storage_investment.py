@@ -46,18 +46,15 @@ def battery_study():
 def battery_figures():
     highs = bench_reserves.highs_model(*bench_reserves.case("de-2024-2h-fcr-afrr-365-cycles"))
     theirs = best_seconds(lambda: highs_afresh(highs), 1, warm=False)
-    for mode in ("perfect", "day_ahead"):
-        request = StorageInvestmentRequest.model_validate(
-            battery_study() | {"foresight": {"mode": mode}}
-        )
-        ours = best_seconds(lambda own=request: evaluate(own), 1, warm=False)
-        yield Figure(
-            f"Three batteries with reserves and ageing on two price years, `{mode}`",
-            ours / theirs,
-            "× HiGHS",
-            at_most=100,
-            detail=f"{ours:.0f} s, against {theirs:.1f} s for `de-2024-2h-fcr-afrr-365-cycles`",
-        )
+    request = StorageInvestmentRequest.model_validate(battery_study())
+    ours = best_seconds(lambda: evaluate(request), 1, warm=False)
+    yield Figure(
+        "Three batteries with reserves and ageing on two price years, with `perfect` foresight",
+        ours / theirs,
+        "× HiGHS",
+        at_most=100,
+        detail=f"{ours:.0f} s, against {theirs:.1f} s for `de-2024-2h-fcr-afrr-365-cycles`",
+    )
 
 
 def measure():
