@@ -28,7 +28,7 @@ class Ageing(Input):
     """How cells lose capacity: with time and the cycles run, or along a warranty's curve."""
 
     temperature_c: Annotated[float, Field(ge=0, le=60)] = 25.0
-    """The cells' mean temperature, in °C."""
+    """The cells' mean temperature, in degrees Celsius."""
     scale: Annotated[float, Field(ge=0, le=5)] = 1.0
     """A multiple of the loss of the LFP cell of Naumann et al. (2018, 2020). Large modern cells
     lose about half as much."""
