@@ -5,7 +5,6 @@ import logging
 import secrets
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 
 from redis import RedisError
 
@@ -82,8 +81,10 @@ class Lease:
 
     def finish_chunk(self, results: Iterable[tuple[str, bytes, str]]) -> None:
         """End a chunk with an id, a result and a headline: its own, or one for each case done."""
-        packed = ((done, records.pack(result), headline) for done, result, headline in results)
-        self._keep("finish_chunk", *chain.from_iterable(packed))
+        arguments: list[str | bytes] = []
+        for done, result, headline in results:
+            arguments += [done, records.pack(result), headline]
+        self._keep("finish_chunk", *arguments)
 
     def give_way(self, seconds: float) -> bool:
         """Hand a chunk back if a single job has waited that long for a worker, and say if so."""

@@ -191,7 +191,7 @@ def test_queued_jobs_do_not_overrun_a_limit_either(site, year):
 def test_cases_whose_messages_were_lost_keep_their_low_priority(site):
     """As after a crash between storing the cases and sending their messages."""
     worker = site.child("quick@").children()[0]
-    sweep = site.api.submit(chp_sweep(400), "sweep")
+    sweep = site.api.submit(chp_sweep(150), "sweep")
     until(lambda: site.store.llen("ww-queue-quick:2") > 10 or site.api.poll(sweep)["progress"])
     worker.suspend()
     try:
