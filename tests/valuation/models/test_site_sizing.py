@@ -183,6 +183,6 @@ def test_backup_is_that_of_a_plain_loop():
                 break
             lasted += 1
         expected.append(lasted)
-    operation = site.run(np.diff(levels))
+    operation = own.run(np.diff(levels))
     assert steps_lasted(own, operation, Backup(), starts, 72).tolist() == expected
     assert len(set(expected)) > 15

@@ -57,7 +57,7 @@ def _two_cubics(context, terms, at, share):  # type: ignore[no-untyped-def]
         halves = [builder.extract_element(value, lane) for lane in lanes[:2]]
         return context.make_tuple(builder, signature.return_type, halves)
 
-    return numba.types.UniTuple(numba.float64, 2)(terms, numba.uint64, numba.float64), generate
+    return numba.typeof((0.0, 0.0))(terms, numba.uint64, numba.float64), generate  # type: ignore[no-untyped-call, unused-ignore]
 
 
 @vector_kernel
