@@ -11,7 +11,7 @@ serve: .venv/installed  ## Run the service on http://127.0.0.1:8000 until Ctrl-C
 	$(BIN)/wattworth serve
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 check: .venv/installed-dev  ## Style, types, import rules, and that openapi/ is current
 	$(BIN)/ruff check

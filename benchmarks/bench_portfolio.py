@@ -69,6 +69,12 @@ def uploaded(api, tables):
     return request_for(meters, prices, output), seconds
 
 
+def few_meters(api, measured, count):
+    table = synthetic(measured, range(count)).to_csv().encode()
+    answer = api.post("/v1/meter-sets", content=table, params={"unit": "kwh"})
+    return {"meter_set_id": answer.raise_for_status().json()["meter_set_id"]}
+
+
 def by_highs(measured, demand_charge):
     """Return the seconds that HiGHS takes for a meter's six bills with a battery."""
     buy, pv = (
@@ -147,19 +153,20 @@ def measure():
         api = two.api
         request, upload = uploaded(api, tables)
         tenth = request | {"meters": request["meters"][:1]}
-        charged = tenth | {
-            "tariffs": [tenth["tariffs"][0] | {"demand_charge_per_kw": DEMAND_CHARGE}]
+        charged = {
+            "meters": [few_meters(api, measured, METERS // 50)],
+            "tariffs": [tenth["tariffs"][0] | {"demand_charge_per_kw": DEMAND_CHARGE}],
         }
-        run(api, request | {"meters": request["meters"][:2]})  # Loads the kernels in both workers.
+        run(api, tenth)  # Loads the kernels in both workers.
         api.compute(small_job())
         few_seconds, few = run(api, tenth)
         seconds, count = run(api, request, single_jobs(api, waits))
         assert count == METERS
-        half_seconds, half = run(api, request | {"meters": request["meters"][: SETS // 2]})
-        charged_seconds, _ = run(api, charged, single_jobs(api, waits))
+        pair_seconds, fifth = run(api, request | {"meters": request["meters"][:2]})
+        charged_seconds, fewer = run(api, tenth | charged, single_jobs(api, waits))
     with service(workers=1) as one:
-        request, _ = uploaded(one.api, tables[: SETS // 2])
-        run(one.api, request | {"meters": request["meters"][:1]})
+        request, _ = uploaded(one.api, tables[:2])
+        run(one.api, request | {"meters": [few_meters(one.api, measured, 20)]})
         alone_seconds, _ = run(one.api, request)
 
     yield Figure(f"Uploading a wide table of {few:,} meters", upload, "s")
@@ -171,14 +178,14 @@ def measure():
             0,
             100,
         ),
-        ("The same with a demand charge", 2 * charged_seconds / few, DEMAND_CHARGE, None),
+        ("The same with a demand charge", 2 * charged_seconds / fewer, DEMAND_CHARGE, None),
     ):
         slow = by_highs(measured, charge)
         detail = f"{1000 * core:.0f} ms against {slow:.1f} s"
         yield Figure(name, slow / core, "× faster", at_least=target, detail=detail)
-    yield Figure(f"{few:,} meters with a demand charge", charged_seconds, "s")
-    detail = f"{half_seconds:.1f} s against {alone_seconds:.1f} s for {half:,} meters"
-    speed_up = alone_seconds / half_seconds
+    yield Figure(f"{fewer:,} meters with a demand charge", charged_seconds, "s")
+    detail = f"{pair_seconds:.1f} s against {alone_seconds:.1f} s for {fifth:,} meters"
+    speed_up = alone_seconds / pair_seconds
     yield Figure("Two workers against one", speed_up, "× faster", at_least=1.7, detail=detail)
     name, detail = f"{count:,} meters against {few:,}", f"which take {few_seconds:.1f} s"
     yield Figure(name, seconds / few_seconds, "× the time", at_most=12, detail=detail)

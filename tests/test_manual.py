@@ -91,7 +91,12 @@ def test_the_json_samples_are_what_the_service_takes_and_gives(api):
     assert answer.json() == problem
     (typed,) = map(json.loads, samples(ROOT / "docs/tariffs.md", "json"))
     assert api.compute(example("bill", tariffs=[typed | {"name": "a"}]), "bill")["annual_bill"] > 0
-    assert sum(len(samples(page, "json")) for page in PAGES) == 4
+    (part,) = samples(ROOT / "docs/dispatch.md", "json")
+    (product,) = json.loads(f"{{{part}}}")["reserves"]
+    plant = example("dispatch")
+    plant["reserves"] = [product | {"prices": plant["prices"] | {"scale": 0.2}}]
+    assert api.compute(plant, "dispatch")["revenue_by_product"]["fcr"] > 0
+    assert sum(len(samples(page, "json")) for page in PAGES) == 5
 
 
 @pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.stem)

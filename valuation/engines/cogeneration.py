@@ -52,6 +52,7 @@ class Strategy:
 
     def __init__(self, site: Site, peak: Mode, exchanger: Mode) -> None:
         self._site, self._peak_mode, self._exchanger_mode = site, peak, exchanger
+        self._payoffs: dict[float, float] = {}
         sigma = max(site.volatility, MIN_VOLATILITY)
         shortfall = site.discount_rate - site.drift
         self._up, self._down = exponents(site.drift - sigma**2 / 2, sigma, site.discount_rate)
@@ -98,7 +99,9 @@ class Strategy:
 
     def payoff(self, price: float) -> float:
         """Value buying the base unit now, with the upgrades or the options on them: g(C)."""
-        return self._payoff_and_slope(price)[0]
+        if price not in self._payoffs:
+            self._payoffs[price] = self._payoff_and_slope(price)[0]
+        return self._payoffs[price]
 
     def buys_at(self, price: float) -> bool:
         """Say whether the base unit is bought at a gas price."""

@@ -3,13 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from scipy.optimize import brentq
-from scipy.special import erfcx, ndtr
+from scipy.special import erfcx
 
 _STEADY = 1e-9
 """A volatility of this or less counts as none."""
-_IMAGES = np.arange(-20, 21)
+_IMAGES = 20
 
 
 class Passage(NamedTuple):
@@ -37,22 +36,31 @@ def first_passage(
     if math.isinf(above):
         falls = math.exp(-2 * max(trend, 0) * below)
         # The paths that get there against the trend take as long as they would with it.
-        ends = [(np.array([below]), abs(trend))]
+        ends = [([below], abs(trend))]
     else:
         width, pull = below + above, -2 * abs(trend)
         behind = below if trend > 0 else above
         along = math.expm1(pull * behind) / math.expm1(pull * width) if trend else behind / width
         falls = 1 - along if trend > 0 else along
-        ends = [(below + 2 * width * _IMAGES, -trend), (above + 2 * width * _IMAGES, trend)]
+        images = [2 * width * turn for turn in range(-_IMAGES, _IMAGES + 1)]
+        ends = [
+            ([near + far for far in images], pull)
+            for near, pull in ((below, -trend), (above, trend))
+        ]
+
+    speed, terms = abs(trend), []
+    for images, towards in ends:
+        lead = towards * min(map(abs, images))
+        terms += [(abs(at), math.copysign(math.exp(lead - speed * abs(at)), at)) for at in images]
 
     def excess(log_years: float) -> float:
         """Sum the inverse Gaussian laws of each end and its mirror images, less a half."""
         root, total = math.exp(log_years / 2), -0.5
-        for images, towards in ends:
-            far, speed = np.abs(images), abs(trend)
+        for far, weight in terms:
             short, long = speed * root - far / root, speed * root + far / root
-            law = ndtr(short) + erfcx(long / math.sqrt(2)) * np.exp(-(short**2) / 2) / 2
-            total += float(np.sign(images) * np.exp(towards * far.min() - speed * far) @ law)
+            if short > -9:
+                mirrored = float(erfcx(long / math.sqrt(2))) * math.exp(-short * short / 2)
+                total += weight * (math.erfc(-short / math.sqrt(2)) + mirrored) / 2
         return total
 
     nearest = min(below, above)

@@ -95,4 +95,6 @@ def test_a_battery_is_built_to_resell_where_exports_pay_more_than_imports():
     choice = Choice(site, Design(0, 0, 0), Design(0, 20, 10), [[Line(0, Design(0, 0.01, 1))]])
     found, _ = sized(choice)
     assert found.design.battery_kwh == 10
-    assert found.cost == pytest.approx(twin.least_cost(choice, 2)[1], abs=0.5)
+    load, battery = 24 * 0.1 * (0.1 + 0.2), 10 + 0.01 * 10 / 0.9
+    earned = 23.5 * 10 * (0.2 * 0.9 - 0.1 / 0.9)  # It starts and ends half full.
+    assert found.cost == pytest.approx(load + battery - earned, abs=0.02)

@@ -47,7 +47,6 @@ def state_curves(solved: dict[Modes, Strategy], today: float) -> dict[Modes, lis
     """Value each strategy and its states at one grid of prices, and at its own thresholds."""
     marks = {modes: _marks(strategy, today) for modes, strategy in solved.items()}
     grid = _grid(price for own in marks.values() for price in own)
-    payoffs = {modes: {p: strategy.payoff(p) for p in grid} for modes, strategy in solved.items()}
     curves = {}
     for modes, strategy in solved.items():
         states, own = _states(modes), marks[modes]
@@ -56,10 +55,7 @@ def state_curves(solved: dict[Modes, Strategy], today: float) -> dict[Modes, lis
                 gas_price=price,
                 mark=own.get(price),
                 value=strategy.value(price),
-                **{
-                    field: solved[held].payoff(price) if price in own else payoffs[held][price]
-                    for field, held in states.items()
-                },
+                **{field: solved[held].payoff(price) for field, held in states.items()},
             )
             for price in sorted({*grid, *own})
         ]
