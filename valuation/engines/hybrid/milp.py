@@ -30,7 +30,7 @@ class Model:
         self.sizes = linear.variables(self.problem, "size", 3, 0, self.largest)
         inverter, power, _ = self.sizes
         if not system.separate_inverter:
-            self.problem += inverter == power
+            self.problem += inverter - power == 0  # Under PuLP 4, `==` between variables is a bool.
         most = {"pv_export": system.pv_kw, "pv_charge": system.pv_kw}
         most["grid_charge"] = np.array(math.inf if system.grid_charging else 0.0)
         self.flows = [
