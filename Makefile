@@ -10,8 +10,12 @@ demo: .venv/installed  ## Value the example household through the API, the queue
 serve: .venv/installed  ## Run the service on http://127.0.0.1:8000 until Ctrl-C
 	$(BIN)/wattworth serve
 
-test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+# These start and kill services of their own, or follow the manual. CI runs them too.
+DRILLS := tests/test_manual.py $(patsubst %,tests/service/test_%.py,\
+	chunks compose conformance docs_page hosting launcher limits recovery store_faults)
+
+test: .venv/installed-dev  ## With ALL_TESTS=yes, the drills too
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(if $(ALL_TESTS),,$(DRILLS:%=--ignore=%))
 
 check: .venv/installed-dev  ## Style, types, import rules, and that openapi/ is current
 	$(BIN)/ruff check

@@ -50,7 +50,7 @@ def test_keys_that_are_given_a_name_leave_it_everything():
             secrets = api.get("/v1/callback-secrets").raise_for_status().json()
             before = [use(api, key) for key in "abc"]
         store = Connection(url)
-        lease = Lease(store, jobs[1], "worker", 600)
+        lease = Lease(store, jobs[1], "worker", Settings(lease_seconds=600))
 
         with api_of(url, "a", api_keys="a,other", callers="plan:a,plan:b,plan:c") as api:
             assert use(api, "a") == use(api, "c")

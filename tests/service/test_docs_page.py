@@ -41,7 +41,10 @@ def test_no_example_on_the_page_is_long(service):
     with chromium() as browser, visit(browser, service.url, "/docs") as page:
         expect(page.locator(".opblock").first).to_be_visible()
         lines = {}
-        for block in page.locator(".opblock").all():
+        # Each kind's route takes seconds to draw. They differ only in the request's example, which
+        # the next test measures for all of them.
+        others = ".opblock:not([id*='-submit_'], [id*='-check_'])"
+        for block in page.locator(f"{others}, .opblock[id$='-submit_site_plan']").all():
             block.locator(".opblock-summary-control").click()
             expect(block.locator(".responses-table")).to_be_visible()
             shown = block.locator("textarea, pre").evaluate_all(

@@ -59,7 +59,7 @@ def test_filters_agree_with_a_plain_search_through_every_change(role, caller):
         assert job["metadata"] == metadata
     for job in jobs:
         fate = rng.choice(["wait", "run", "lose", "succeed", "fail", "cancel", "delete", "expire"])
-        lease = fate != "wait" and Lease(store, job["id"], fate, 600)
+        lease = fate != "wait" and Lease(store, job["id"], fate, Settings(lease_seconds=600))
         if fate in ("succeed", "expire"):
             lease.succeed(b"{}")
         if fate == "fail":
