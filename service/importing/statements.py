@@ -13,7 +13,7 @@ from wattworth.service.importing.profiles import Profile
 from wattworth.service.importing.table import Table, cell_at
 
 _KWH, _MWH = r"(kwh|kilowatt[- ]?hour)", r"(mwh|megawatt[- ]?hour)"
-_PER = r"(/ ?|[ _](per|pro|je|por)[ _])"
+_PER = r"(/ ?|(^|[ _(\[])(per|pro|je|por)[ _])"
 _MONEY = r"(?<![a-z])(eur|usd|gbp|aud|chf|dkk|sek|nok|pln|price|preis)[ _(\[]*"
 _CENTS = r"(¢|(?<![a-zà-ÿ])(euro ?)?(ct|cts|c€?|cents?|p|pence|rp\.?|gr|snt|[øö]re))"
 _HOURS = r"[- ]?(hours?|stunden?|heures?|uur)"

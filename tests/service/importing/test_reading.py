@@ -179,3 +179,9 @@ def test_gaps_and_conflicts_are_mended_on_request(read):
 def test_a_unit_that_contradicts_the_file_is_followed_with_a_warning(read):
     facts, _ = read(PLAIN, timezone=ZONE, unit="per_kwh")
     assert (facts.unit, "without conversion" in facts.warnings[0]) == ("per_kwh", True)
+
+
+@pytest.mark.parametrize("header", ["per_kwh", "Per kWh", "Tariff (per kWh)", "Preis [pro kWh]"])
+def test_a_header_that_starts_with_per_names_a_price(read, header):
+    facts, _ = read(f"time,{header}\n2023-01-01T00:00Z,0.2\n2023-01-01T01:00Z,0.3\n")
+    assert facts.unit == "per_kwh"
