@@ -118,6 +118,24 @@ def test_one_worker_killed_half_way_gives_what_two_give(api, tmp_path):
     assert figures(result) == figures(api.result(on_two))
 
 
+def test_a_chunk_gives_way_to_a_waiting_job_and_is_computed_again(service, api):
+    request = example("portfolio", meters=[homes(40)], cases=[], sites=[])
+    request["tariffs"] = [request["tariffs"][0] | {"demand_charge_per_kw": 10}]
+    job = api.submit(request, "portfolio")
+    chunks = chunks_of(service, job)
+
+    def gave_way():
+        single = api.submit(small_job())
+        service.store.zadd("ww:waiting:long:1", {single["id"]: -1000}, xx=True, incr=True)
+        api.result(single)
+        assert api.poll(job)["status"] == "running"
+        return any(service.store.hget(chunk, "gave_way") for chunk in chunks)
+
+    until(gave_way)
+    names = [site["name"] for site in api.result(job)["sites"]]
+    assert names == [f"home-{number:02}" for number in range(1, 41)]
+
+
 def test_tiny_cases_travel_together_and_each_stays_a_job(service, api):
     rates = [0.03 + step / 2000 for step in range(80)]
     vary = [{"name": "rate", "paths": ["/discount_rate"], "values": rates}]

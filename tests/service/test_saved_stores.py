@@ -52,6 +52,21 @@ def test_a_saved_store_opens_and_its_unfinished_jobs_run(version, tmp_path):
         api.delete(saved["running"]["links"]["self"])
 
 
+def test_a_sweep_that_format_1_left_half_done_ends(tmp_path):
+    """Its base and 24 cases were sent one by one, and 11 had ended when everything was killed."""
+    folder = Path(__file__).parents[1] / "stores" / "format-1-sweep"
+    job = json.loads((folder / "contents.json").read_text())["running"]
+    shutil.copytree(folder / "store", tmp_path / "store")
+    with Role("serve", data_dir=tmp_path, workers=1) as role:
+        found = role.api.result(job)["cases"]
+        again = role.api.compute(role.api.get(job["links"]["request"]).json(), "sweep")["cases"]
+    assert [case["status"] for case in found] == ["succeeded"] * 24
+    for case, fresh in zip(found, again, strict=True):
+        assert {name: fresh["metrics"][name] for name in case["metrics"]} == pytest.approx(
+            case["metrics"]
+        )
+
+
 def test_a_record_from_a_later_release_is_not_misread(service, api):
     job = api.ended(api.submit(example("buffer-sizing"), "buffer-sizing"))
     service.store.hset(f"ww:job:{job['id']}", "format", FORMAT + 1)
