@@ -5,8 +5,10 @@ import numpy as np
 from tests.sites import series
 from tests.stack import example
 from wattworth.schemas.portfolio import PortfolioRequest
+from wattworth.schemas.site_plan import SitePlanRequest
 from wattworth.valuation.models.portfolio import evaluate
 
+BASS = {"rule": "payback", "innovation": 0.02, "imitation": 0.4}
 USE = np.full(8760, 2.0)
 SUN = np.tile(np.repeat([0, 0.5, 0], [9, 6, 9]), 365)
 """A kW makes 1,095 kWh a year, and `USE` takes all that 4 kW make."""
@@ -35,6 +37,17 @@ def certain(pv=(), pv_drift=0.0, growth=0.0, **changes):
         "horizon_years": 30,
         "paths": 1000,
     } | changes
+
+
+def means(rows, name):
+    return np.array([getattr(row, name).mean for row in rows])
+
+
+def own_plan(request, load, **changes):
+    """The site plan of one of a portfolio's meters."""
+    shared = {name: own for name, own in request.items() if name in SitePlanRequest.model_fields}
+    tariff = {name: own for name, own in request["tariffs"][0].items() if name != "name"}
+    return shared | {"load": load, "tariff": tariff, "include_schedule": False} | changes
 
 
 def run(request):

@@ -6,9 +6,9 @@ import numpy as np
 
 from wattworth.schemas.portfolio import PortfolioRequest, PortfolioResult
 from wattworth.schemas.portfolio.parts import UNGROUPED
-from wattworth.schemas.portfolio.result import CaseOutcome, SiteOutcome
+from wattworth.schemas.portfolio.result import CaseOutcome, PortfolioYear, SiteOutcome
 
-_NAMED, _ODD = 5, 100
+_NAMED, _ODD, _RUSH = 5, 100, 0.02
 _RULES = {
     "optimal": "If each owner buys when that pays best",
     "npv": "If each owner buys as soon as that pays",
@@ -80,6 +80,12 @@ def cautions(request: PortfolioRequest, result: PortfolioResult) -> Iterator[str
             "funds, so real uptake will be slower. This forecast has not been tested against real "
             "uptake; the rule payback follows surveyed behaviour."
         )
+    if result.rule == "optimal" and _ends_in_a_rush(result.by_year):
+        yield (
+            f"Year {request.decision_years} is the last chance to buy, so owners who would have "
+            "waited longer buy then, and that year's uptake is overstated. To forecast it, set "
+            "decision_years several years later and read this year's row."
+        )
     if request.adoption.initial_share:
         yield (
             "Those in initial_share count as adopters, but add no kW or kWh: their equipment is "
@@ -108,6 +114,13 @@ def cautions(request: PortfolioRequest, result: PortfolioResult) -> Iterator[str
             "A weighted meter's peaks all fall together, so summed peaks and lows are more extreme "
             "than those of as many real customers."
         )
+
+
+def _ends_in_a_rush(years: Sequence[PortfolioYear]) -> bool:
+    """Say whether the last year adds a good part of the total, and more than the year before."""
+    owned = [(own.adopters.mean, own.pv_kw.mean, own.battery_kwh.mean) for own in years[-3:]]
+    before, last = np.diff([(0, 0, 0), *owned], axis=0)[-2:] if years[1:] else np.zeros((2, 3))
+    return bool(((last > before) & (last > _RUSH * np.array(owned[-1]))).any())
 
 
 def _amount(value: float) -> str:
