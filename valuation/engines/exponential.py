@@ -15,7 +15,7 @@ _TERMS = tuple(1 / math.factorial(power) for power in range(13))
 def exp(values: Floats) -> Floats:
     """Return e to each finite power, as exactly as the power itself is known; at least 1e-307."""
     found = np.empty(values.shape)
-    _fill(np.ascontiguousarray(values, np.float64).reshape(-1), found.reshape(-1))
+    _fill(np.asarray(values, np.float64).ravel(), found.ravel())
     return found
 
 

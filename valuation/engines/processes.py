@@ -109,23 +109,9 @@ class GaussianProcess:
             if not reuse or size != states.shape[2]:
                 states = np.empty((dates, self.factors, size))
             (key,) = np.random.SeedSequence(seed, spawn_key=(index,)).generate_state(1, np.uint64)
-            yield self._simulate(key, states)
-
-    def _simulate(self, key: np.uint64, states: Floats) -> Floats:
-        dates, _, paths = states.shape
-        states[0] = self.start[:, None]
-        pairs, stride = (paths + 1) // 2, max(1, 4 // max(1, self.factors))
-        for first in range(0, dates - 1, stride):  # A few steps at a time stay in cache.
-            steps = slice(first, min(first + stride, dates - 1))
-            shape = (steps.stop - first, self.factors, pairs)
-            _accumulate(
-                states[first : steps.stop + 1],
-                _normals(key, first * self.factors * pairs, shape),
-                self.shift[steps],
-                self.decay[steps],
-                self._loadings[steps],
-            )
-        return states
+            states[0] = self.start[:, None]
+            _simulate(key, self.shift, self.decay, self._loadings, states)
+            yield states
 
 
 def log_prices(
@@ -175,40 +161,50 @@ def square_root(covariance: Floats) -> Floats:
     return root
 
 
-def _normals(key: np.uint64, skip: int, shape: tuple[int, int, int]) -> Singles:
-    """Draw pairs of standard normals by Box and Muller, side by side along the last axis.
+@kernel
+def _simulate(
+    key: np.uint64, shift: Floats, decay: Floats, loadings: Floats, states: Floats
+) -> None:
+    """Step `states[0]` through the later dates."""
+    dates, factors, paths = states.shape
+    pairs = (paths + 1) // 2
+    shares, angles = np.empty(pairs, np.float32), np.empty(pairs, np.float32)
+    normals = np.empty((factors, 2 * pairs), np.float32)
+    for step in range(dates - 1):
+        for factor in range(factors):
+            _uniforms(key, np.uint64((step * factors + factor) * pairs), shares, angles)
+            _to_radii(shares)
+            _turn(shares, angles, normals[factor, :pairs], normals[factor, pairs:])
+        for factor in range(factors):
+            old, new = states[step, factor], states[step + 1, factor]
+            constant, slope = shift[step, factor], decay[step, factor]
+            loading, normal = loadings[step, factor, 0], normals[0]
+            for path in range(paths):
+                new[path] = constant + slope * old[path] + loading * normal[path]
+            for source in range(1, factors):
+                loading, normal = loadings[step, factor, source], normals[source]
+                if loading != 0.0:
+                    for path in range(paths):
+                        new[path] += loading * normal[path]
+
+
+@vector_kernel
+def _to_radii(shares: Singles) -> None:
+    """Begin Box and Muller's method for a pair of normals, in place; `_turn` ends it.
 
     In single precision, with series for the logarithm and the sine, this is many times faster than
     NumPy's normals. Draws are good to 6 digits and reach 7.5 deviations.
     """
-    shares, angles = np.empty((2, shape[0] * shape[1], shape[2]), dtype=np.float32)
-    _uniforms(key, np.uint64(skip), shares.reshape(-1), angles.reshape(-1))
-    return _pair_up(shares, angles).reshape(*shape[:2], 2 * shape[2])
-
-
-@vector_kernel
-def _pair_up(shares: Singles, angles: Singles) -> Singles:
-    rows, pairs = shares.shape
-    normals, radii = np.empty((rows, 2, pairs), dtype=np.float32), np.empty(pairs, dtype=np.float32)
     f, i = np.float32, np.uint32
-    for row in range(rows):
-        bits, angle, first, second = (
-            shares[row].view(i),
-            angles[row],
-            normals[row, 0],
-            normals[row, 1],
-        )
-        for pair in range(pairs):
-            # Split off a power of two, to leave a factor from 1/√2 to √2.
-            shifted = i(bits[pair] + i(0x3F800000 - 0x3F3504F3))
-            twos = f(np.int32(i(shifted >> i(23)))) - f(127)
-            rest = i(i(shifted & i(0x7FFFFF)) + i(0x3F3504F3)).view(np.float32)
-            u = (rest - f(1)) / (rest + f(1))
-            v = u * u
-            log = u * (f(2) + v * (f(2 / 3) + v * (f(2 / 5) + v * (f(2 / 7) + v * f(2 / 9)))))
-            radii[pair] = np.sqrt(f(-2) * (log + twos * f(0.6931471805599453)))
-        _turn(radii, angle, first, second)
-    return normals
+    for pair in range(len(shares)):
+        # Split off a power of two, to leave a factor from 1/√2 to √2.
+        shifted = i(f(shares[pair]).view(np.uint32) + i(0x3F800000 - 0x3F3504F3))
+        twos = f(np.int32(i(shifted >> i(23)))) - f(127)
+        rest = i(i(shifted & i(0x7FFFFF)) + i(0x3F3504F3)).view(np.float32)
+        u = (rest - f(1)) / (rest + f(1))
+        v = u * u
+        log = u * (f(2) + v * (f(2 / 3) + v * (f(2 / 5) + v * (f(2 / 7) + v * f(2 / 9)))))
+        shares[pair] = np.sqrt(f(-2) * (log + twos * f(0.6931471805599453)))
 
 
 @vector_kernel
@@ -243,22 +239,3 @@ def _uniforms(key: np.uint64, skip: np.uint64, shares: Singles, angles: Singles)
         low = np.uint64(_TWO_TO_52 | bits & np.uint64(0xFFFFFF)).view(np.float64)
         shares[index] = (high - (2.0**52 - 0.5)) * 2.0**-40
         angles[index] = (low - (2.0**52 - 0.5)) * (2 * np.pi * 2.0**-24)
-
-
-@kernel
-def _accumulate(
-    states: Floats, normals: Singles, shift: Floats, decay: Floats, loadings: Floats
-) -> None:
-    """Step `states[0]` through the later dates."""
-    dates, factors, paths = states.shape
-    for step in range(dates - 1):
-        for factor in range(factors):
-            old, new = states[step, factor], states[step + 1, factor]
-            constant, slope = shift[step, factor], decay[step, factor]
-            for path in range(paths):
-                new[path] = constant + slope * old[path]
-            for source in range(factors):
-                loading, normal = loadings[step, factor, source], normals[step, source]
-                if loading != 0.0:
-                    for path in range(paths):
-                        new[path] += loading * normal[path]

@@ -5,9 +5,15 @@ import pytest
 from scipy.stats import norm
 
 from wattworth.valuation.engines.processes import GaussianProcess, log_prices
-from wattworth.valuation.engines.regression import STAY, SwitchingProblem, fit_policy, value_policy
+from wattworth.valuation.engines.regression import (
+    STAY,
+    SwitchingProblem,
+    bounds,
+    fit_policy,
+    value_policy,
+)
 from wattworth.valuation.engines.regression.basis import Basis
-from wattworth.valuation.engines.regression.table import tabulate
+from wattworth.valuation.engines.regression.table import RidgeTable
 
 ONE_MOVE = np.array([[0, 1, 0]])
 EITHER = np.array([[0, 1, 0], [0, 1, 1]])
@@ -169,9 +175,36 @@ def test_the_basis_a_step_earlier_is_its_conditional_mean():
     np.testing.assert_allclose(earlier.features(state[:, None])[:, 0], mean, atol=1e-6)
 
 
-def test_a_table_matches_its_function_inside_and_outside():
-    states = np.linspace(-5, 5, 1001)[None]
-    np.testing.assert_allclose(tabulate(np.sin, -3, 3, 100)(states), np.sin(states), atol=1e-8)
+@pytest.mark.parametrize("nodes", [1, 4, 5, 13])
+def test_a_ridge_table_matches_its_basis_near_and_far(nodes):
+    random = np.random.default_rng(nodes)
+    parts = [0.1 * random.normal(size=shape) for shape in (2, (2, 2), 2)]
+    parts += [
+        random.normal(size=(3, 2)),
+        random.normal(size=3),
+        np.sort(random.normal(size=(3, 6))),
+    ]
+    basis = Basis(*parts, random.uniform(0.2, 0.5, 3))
+    coefficients, states = (
+        random.normal(size=(nodes, basis.size)),
+        5 * random.normal(size=(2, 1100)),
+    )
+    np.testing.assert_allclose(
+        RidgeTable(basis, coefficients)(states), coefficients @ basis.features(states), atol=2e-5
+    )
+
+
+@pytest.mark.parametrize("problem", [put(), two_stages()])
+def test_tables_change_no_bound_even_where_paths_leave_them(problem, monkeypatch):
+    policy = fit_policy(problem)
+    tabulated = value_policy(policy, 3000, 1)
+    monkeypatch.setattr(bounds, "_TABLE_DEVIATIONS", 3.5)
+    partly = value_policy(policy, 3000, 1)
+    monkeypatch.setattr(bounds, "_TABLE_NODES", 0)
+    monkeypatch.setattr(bounds, "_stopping_table", lambda *_: None)
+    plain = value_policy(policy, 3000, 1)
+    for found in (tabulated, partly):
+        np.testing.assert_allclose(found, plain, atol=1e-5)
 
 
 @pytest.mark.parametrize(

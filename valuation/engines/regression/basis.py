@@ -20,12 +20,13 @@ from wattworth.valuation.engines.compiled import kernel
 from wattworth.valuation.engines.exponential import exp
 
 _BLOCK = 512  # Paths whose features stay in cache until they are multiplied out.
-_REACH = 5.0  # Widths from the knot beyond which the rounding is below 6e-8.
+REACH = 5.0
+"""Widths from the knot beyond which the rounding is below 6e-8."""
 
 
 def _rounding(position: Floats) -> Floats:
     """Return h(d, 1) − max(d, 0), with |d| from 0 to the reach mapped onto −1 to 1."""
-    distance = (position + 1) * _REACH / 2
+    distance = (position + 1) * REACH / 2
     density: Floats = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
     return density - distance * ndtr(-distance)
 
@@ -86,10 +87,24 @@ class Basis:
         """Return `coefficients @ features(states)` without holding all the features at once."""
         return _combine(*self._arguments(states), np.ascontiguousarray(coefficients))
 
-    def _arguments(self, states: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def along_ridges(self, coefficients: Floats, places: Floats) -> Floats:
+        """Sum each ridge's functions, without the numeraire, at [ridge, place]; a row each node."""
+        ridges, count = self.knots.shape
+        own = coefficients[:, 1 + len(self.exponents) :].reshape(-1, ridges, count + 1)
+        features = np.empty((ridges, count + 3, places.shape[1]))
+        ones = np.ones((1, places.shape[1]))
+        for ridge, out in enumerate(features):
+            one = slice(ridge, ridge + 1)
+            _fill(ones, places[one], self.knots[one], self.widths[one], 0, out)
+        return (own.transpose(1, 0, 2) @ features[:, 2:]).transpose(1, 0, 2)
+
+    def projected(self, states: Floats) -> tuple[Floats, Floats]:
+        """Return the exponential functions [row, path], and the projections [ridge, path]."""
         powers = _project(self.exponents, self.exponent_offsets, self.centre, states)
-        ridges = _project(self.directions, self.direction_offsets, self.centre, states)
-        return exp(powers), ridges, self.knots, self.widths
+        return exp(powers), _project(self.directions, self.direction_offsets, self.centre, states)
+
+    def _arguments(self, states: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        return *self.projected(states), self.knots, self.widths
 
 
 @kernel
@@ -141,7 +156,7 @@ def _fill(
     row = 1 + len(powers)
     for ridge in range(len(ridges)):
         projection, width = ridges[ridge, first : first + count], widths[ridge]
-        stretch = 2.0 / (_REACH * width)
+        stretch = 2.0 / (REACH * width)
         out = features[row]
         for path in range(count):
             out[path] = numeraire[path] * projection[path]

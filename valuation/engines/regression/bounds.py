@@ -6,7 +6,8 @@ the value. Charging them to an owner who sees the whole path gives the upper bou
 Haugh and Kogan, 2004). Both hold however poor the fit is; a poor fit only moves them apart.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,16 @@ import numpy as np
 from wattworth.arrays import Floats, Integers
 from wattworth.valuation.engines.compiled import keep_scratch_memory, kernel
 from wattworth.valuation.engines.progress import Progress, ignore_progress, stage
+from wattworth.valuation.engines.regression.basis import Basis
 from wattworth.valuation.engines.regression.policy import STAY, Choices, Layer, Policy
-from wattworth.valuation.engines.regression.table import tabulate
+from wattworth.valuation.engines.regression.table import RidgeTable, StoppingTable
 
 _BLOCK = 512  # Paths whose totals stay in cache while every move is tried.
-_MOST_CELLS = (
-    2**24
-)  # Of paths times nodes, over all dates: a larger graph takes fewer paths at once.
-_TABLE_NODES = 8  # With more, multiplying out the basis is quicker than a table for each.
+_MOST_CELLS = 2**24  # Of paths times nodes times dates: a larger graph takes fewer paths at once.
+_TABLE_NODES, _TABLE_PATHS = 32, 2048  # With more or fewer, multiplying out the basis is quicker.
 _TABLE_DEVIATIONS = 6.0
+
+Reader = Callable[[Floats], Floats]
 
 
 class Bracket(NamedTuple):
@@ -66,7 +68,7 @@ def value_policy(
             raise ValueError("the first move must leave node 0")
         today[0] = first_move
 
-    walk = _Walk(policy, today[:, 0])
+    walk = _Walk(policy, today[:, 0], paths)
 
     keep_scratch_memory()
     done, origin = 0, np.zeros((2, problem.nodes))
@@ -97,11 +99,15 @@ def value_policy(
 class _Walk:
     """Takes some paths from the last date back to today, and then follows the policy forwards."""
 
-    def __init__(self, policy: Policy, today: Choices) -> None:
+    def __init__(self, policy: Policy, today: Choices, paths: int) -> None:
         problem, start = policy.problem, policy.problem.process.start[:, None]
         self._problem, self._today = problem, today
         self._layers = [problem.layer(date) for date in range(problem.dates)]
-        self._later = {date: _estimator(policy, date) for date in range(1, problem.dates)}
+        self._stopping = {date: _stopping_table(policy, date) for date in range(1, problem.dates)}
+        self._readers = {
+            date: _readers(policy, date, paths >= _TABLE_PATHS and not table)
+            for date, table in self._stopping.items()
+        }
         self._at_start = problem.checked_payoffs(0, start), policy.expected(0, start)
         self._most = max(len(layer.stays) for layer in self._layers)
         cells = sum(len(layer.stays) for layer in self._layers)
@@ -112,11 +118,13 @@ class _Walk:
         problem, size, history = self._problem, states.shape[2], []
         totals, choices = np.zeros((2, self._most, size)), np.empty((0, size), dtype=np.int32)
         for date in range(problem.dates - 1, 0, -1):
-            layer, payoffs = self._layers[date], problem.checked_payoffs(date, states[date])
-            expected, fitted = self._later[date](states[date])
+            layer, table, now = self._layers[date], self._stopping[date], states[date]
+            payoffs = problem.checked_payoffs(date, now)
             if made.size or choices.shape[0] != len(layer.stays):
                 choices = np.empty((len(layer.stays), size), dtype=np.int32)
-            _step_back(*layer, payoffs, expected, fitted, choices, totals)
+            if not (table and table.step_back(now, payoffs, choices, totals)):
+                expected, fitted = self._readers[date]
+                _step_back(*layer, payoffs, expected(now), fitted(now), choices, totals)
             history += [choices] if made.size else []
             progress(1 - date / problem.dates)
         if made.size:
@@ -129,20 +137,37 @@ class _Walk:
         return _step_to_today(self._layers[0], *self._at_start, self._today, totals)
 
 
-def _estimator(policy: Policy, date: int) -> Callable[[Floats], Sequence[Floats] | Floats]:
-    """Return a function for a date's `expected` and `fitted`, tabulated where that is quicker."""
+def _readers(policy: Policy, date: int, tabulates: bool) -> tuple[Reader, Reader]:
+    """Return functions for a date's `expected` and `fitted`, from tables where that is quicker."""
 
-    def both(states: Floats) -> tuple[Floats, Floats]:
-        return policy.expected(date, states), policy.fitted(date, states)
+    def reader(direct: Reader, basis: Basis | None, at: int) -> Reader:
+        if (
+            tabulates
+            and basis
+            and basis.knots.size
+            and len(policy.coefficients[at]) <= _TABLE_NODES
+        ):
+            return RidgeTable(basis, policy.coefficients[at])
+        return direct
 
+    return (
+        reader(partial(policy.expected, date), policy.forecasts.get(date), date + 1),
+        reader(partial(policy.fitted, date), policy.bases[date], date),
+    )
+
+
+def _stopping_table(policy: Policy, date: int) -> StoppingTable | None:
     problem, knots = policy.problem, policy.bases[date].knots
-    is_small = problem.nodes <= _TABLE_NODES and not problem.layers
-    if problem.process.factors != 1 or knots.size == 0 or not is_small:
-        return both
+    only_stops = not problem.layers and problem.nodes == 1 and problem.moves.tolist() == [[0, 1, 0]]
+    if not only_stops or problem.process.factors != 1 or knots.size == 0:
+        return None
     means, covariances = problem.process.moments
     middle, reach = means[date, 0], _TABLE_DEVIATIONS * np.sqrt(covariances[date, 0, 0])
-    table = tabulate(lambda x: np.vstack(both(x)), middle - reach, middle + reach, 8 * knots.size)
-    return lambda states: table(states).reshape(2, problem.nodes, -1)
+
+    def both(states: Floats) -> Floats:
+        return np.concatenate([policy.expected(date, states), policy.fitted(date, states)])
+
+    return StoppingTable(both, middle - reach, middle + reach, 8 * knots.size)
 
 
 def _step_to_today(
@@ -176,9 +201,6 @@ def _step_back(
     `expected` completes a martingale increment. The scratch rows' last node is the graph's end.
     """
     later, paths = expected.shape
-    if len(moves) == len(stays) == later == moves[0, 1] == 1 and stays[0] == 0:
-        _stop(payoffs[moves[0, 2]], expected[0], fitted[0], choices[0], totals[0, 0], totals[1, 0])
-        return
     block = _BLOCK if later < 64 else _BLOCK // 8
     waiting = np.zeros((later + 1, block))
     honest, seeing, values = waiting.copy(), waiting.copy(), np.empty((len(stays), block))
@@ -215,20 +237,6 @@ def _step_back(
                 low[path] = moved if value > so_far else lower
                 choice[path] = move if value > so_far else kept
                 best[path] = max(value, so_far)
-
-
-@kernel
-def _stop(
-    payoff: Floats, mean: Floats, fit: Floats, choice: Choices, low: Floats, high: Floats
-) -> None:
-    """Do the same in one pass, where the only move ends the problem."""
-    for path in range(len(payoff)):
-        paid, ahead, charge = payoff[path], mean[path], fit[path]
-        stops = paid > max(ahead, 0.0)
-        choice[path] = 0 if stops else STAY
-        waited = low[path] + ahead
-        low[path] = (paid if stops else waited) - charge
-        high[path] = max(high[path] + ahead, paid) - charge
 
 
 @kernel

@@ -3,10 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
 from scipy.special import ndtri
 from scipy.stats import qmc
 
 from wattworth.arrays import Floats
+from wattworth.valuation.engines.compiled import kernel
 from wattworth.valuation.engines.regression.basis import Basis
 
 _SPREAD = 1.35  # Sampling wider than the process keeps the fit sound in its tails.
@@ -21,23 +24,14 @@ class Design:
     """Evenly spread states that cover what the process can reach by one date."""
 
     def __init__(self, mean: Floats, covariance: Floats, numeraire: Floats, points: int) -> None:
-        variances, axes = np.linalg.eigh(covariance)
-        live = variances > max(1e-18, 1e-12 * variances.max(initial=0.0))
-        deviations, axes = np.sqrt(variances[live])[::-1], axes[:, live][:, ::-1]
-        self.dimensions = len(deviations)
         self._mean, self._numeraire = mean, numeraire
         self._moving = covariance.diagonal() > 1e-18
-        self._whiten = (axes / deviations).T
-        self.axes: Floats = axes * deviations
+        axes, self._whiten, self._tilt = _principal_axes(*_eigen(covariance), numeraire)
+        self.axes: Floats = axes
         """[factor, axis]: one deviation along each principal axis."""
-        self._normals, slopes = _even_normals(len(deviations), points)
-        # Value gathers where the numeraire is high, so the points stretch that way.
-        self._tilt = (axes * deviations).T @ numeraire
-        scores = _SPREAD * self._normals + np.outer(self._tilt, np.arange(self.points) % 2)
-        offsets = (axes * deviations) @ scores
-        self.states: Floats = mean[:, None] + offsets
-        self._scale = np.exp(numeraire @ offsets)
-        self._to_slopes: Floats = slopes / self._scale[:, None]
+        self.dimensions = len(self._tilt)
+        self._normals, self._slopes = _even_normals(self.dimensions, points)
+        self.states, self._scale = _spread(mean, axes, self._tilt, numeraire, self._normals)
 
     @property
     def points(self) -> int:
@@ -46,49 +40,131 @@ class Design:
 
     def slopes(self, values: Floats) -> Floats:
         """Return the trend of each row of values, in numeraire units, along each principal axis."""
-        return values @ self._to_slopes
+        return values @ (self._slopes / self._scale[:, None])
 
     def basis(self, ridges: Floats, hinges: int, prices: bool) -> Basis:
         """Lay about `hinges` hinges across `ridges`, unit vectors on the principal axes."""
-        count = hinges // max(1, len(ridges))
-        lean = ridges @ self._tilt
-        gap = (2 * _KNOT_RANGE + np.abs(lean)) / count
-        # Staggered knots let nearly parallel ridges fill each other's gaps.
-        stagger = (0.5 + _GOLDEN * np.arange(len(ridges))) % 1
-        lowest = np.minimum(lean, 0) - _KNOT_RANGE
-        exponents = np.vstack([np.eye(len(self._mean))[self._moving & prices], self._numeraire])
+        knots, widths = _knots(ridges @ self._tilt, hinges // max(1, len(ridges)))
+        exponents = _exponents(self._moving & prices, self._numeraire)
         return Basis(
             centre=self._mean,
             exponents=exponents,
             exponent_offsets=np.zeros(len(exponents)),
             directions=ridges @ self._whiten,
             direction_offsets=np.zeros(len(ridges)),
-            knots=lowest[:, None] + gap[:, None] * (np.arange(count) + stagger[:, None]),
-            widths=_ROUNDNESS * gap,
+            knots=knots,
+            widths=widths,
         )
 
     def regress(self, basis: Basis, values: Floats) -> Floats:
         """Fit each row of values by least squares, and return [row, function]."""
-        gram, weighted, norms = self._normal_equations(basis)
-        moments = weighted @ values.T / norms[:, None]
-        return np.ascontiguousarray(np.linalg.solve(gram, moments).T / norms)
+        weighted = basis.features(self.states)
+        gram, norms = _normal_equations(weighted, self._scale)
+        return _solved(gram, weighted @ values.T, norms)
 
     def projection(self, basis: Basis) -> Floats:
         """Return the matrix [point, function] by which `regress` multiplies the values."""
-        gram, weighted, norms = self._normal_equations(basis)
-        return np.ascontiguousarray(np.linalg.solve(gram, weighted / norms[:, None]).T / norms)
+        weighted = basis.features(self.states)
+        gram, norms = _normal_equations(weighted, self._scale)
+        return _solved(gram, weighted, norms)
 
-    def _normal_equations(self, basis: Basis) -> tuple[Floats, Floats, Floats]:
-        weights = 1 / (1 + self._scale)
-        features = basis.features(self.states)
-        features *= weights
-        gram = features @ features.T
-        norms = np.sqrt(gram.diagonal()) + 1e-300
+
+def _eigen(covariance: Floats) -> tuple[Floats, Floats]:
+    if len(covariance) <= 1:
+        return covariance.ravel(), np.ones(covariance.shape)
+    return np.linalg.eigh(covariance)
+
+
+def _solved(gram: Floats, sides: Floats, norms: Floats) -> Floats:
+    *_, solution, singular = lapack.dgesv(gram, sides / norms[:, None])
+    if singular:
+        raise np.linalg.LinAlgError("the basis is singular")
+    return np.ascontiguousarray(solution.T / norms)
+
+
+@kernel
+def _principal_axes(
+    variances: Floats, vectors: Floats, numeraire: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the live axes, longest first; their inverse; and the numeraire's slope on each."""
+    factors, count = len(variances), 0
+    for variance in variances:
+        count += variance > max(1e-18, 1e-12 * variances[-1])
+    axes, whiten, tilt = np.empty((factors, count)), np.empty((count, factors)), np.zeros(count)
+    for axis in range(count):
+        deviation = np.sqrt(variances[-1 - axis])
+        for factor in range(factors):
+            axes[factor, axis] = vectors[factor, -1 - axis] * deviation
+            whiten[axis, factor] = vectors[factor, -1 - axis] / deviation
+            tilt[axis] += axes[factor, axis] * numeraire[factor]
+    return axes, whiten, tilt
+
+
+@kernel
+def _spread(
+    mean: Floats, axes: Floats, tilt: Floats, numeraire: Floats, normals: Floats
+) -> tuple[Floats, Floats]:
+    """Return the states and the numeraire at each.
+
+    Value gathers where the numeraire is high, so every other point is moved that way.
+    """
+    points = normals.shape[1]
+    states, scale = np.empty((len(mean), points)), np.empty(points)
+    for point in range(points):
+        power = 0.0
+        for factor in range(len(mean)):
+            offset = 0.0
+            for axis in range(len(tilt)):
+                score = _SPREAD * normals[axis, point] + tilt[axis] * (point % 2)
+                offset += axes[factor, axis] * score
+            states[factor, point] = mean[factor] + offset
+            power += numeraire[factor] * offset
+        scale[point] = np.exp(power)
+    return states, scale
+
+
+@kernel
+def _knots(leans: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return each ridge's knots and their width. Staggered, near parallel ridges fill gaps."""
+    knots, widths = np.empty((len(leans), count)), np.empty(len(leans))
+    for ridge, lean in enumerate(leans):
+        gap, stagger = (2 * _KNOT_RANGE + abs(lean)) / count, (0.5 + _GOLDEN * ridge) % 1
+        widths[ridge] = _ROUNDNESS * gap
+        for knot in range(count):
+            knots[ridge, knot] = min(lean, 0.0) - _KNOT_RANGE + gap * (knot + stagger)
+    return knots, widths
+
+
+def _exponents(is_price: NDArray[np.bool_], numeraire: Floats) -> Floats:
+    return np.concatenate([np.eye(len(numeraire))[is_price], numeraire[None]])
+
+
+@kernel
+def _normal_equations(features: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Return the Gram matrix with a unit diagonal, and the norms that were taken out of it.
+
+    `features` is left multiplied by the squares of the weights, ready for the other side.
+    """
+    weights = 1 / (1 + scale)
+    _scale_rows(features, weights)
+    gram, norms = np.dot(features, features.T), np.empty(len(features))
+    _scale_rows(features, weights)
+    for row in range(len(gram)):
+        norms[row] = np.sqrt(gram[row, row]) + 1e-300
+    for row in range(len(gram)):
+        for column in range(len(gram)):
+            gram[row, column] /= norms[row] * norms[column]
         # Neighbouring hinges are nearly collinear; a trace of ridge keeps their weights modest.
-        gram /= norms * norms[:, None]
-        gram.flat[:: len(gram) + 1] += 1e-10
-        features *= weights
-        return gram, features, norms
+        gram[row, row] += 1e-10
+    return gram, norms
+
+
+@kernel
+def _scale_rows(rows: Floats, weights: Floats) -> None:
+    for at in range(len(rows)):
+        row = rows[at]
+        for point in range(len(weights)):
+            row[point] *= weights[point]
 
 
 @lru_cache(maxsize=8)
