@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.harness import Figure, best_seconds
+from benchmarks.harness import Figure, in_turns
 from tests import formats
 from wattworth.schemas.series.uploads import UploadOptions
 from wattworth.service.importing.reading import Limits, read_series
@@ -19,10 +19,8 @@ WRITERS = {
 
 def measure():
     for name, write in WRITERS.items():
-        one, ten = (
-            best_seconds(partial(read_series, write(days).encode(), UploadOptions(), Limits()))
-            for days in (180, 1800)
-        )
+        files = write(180).encode(), write(1800).encode()
+        one, ten = in_turns(*(partial(read_series, f, UploadOptions(), Limits()) for f in files))
         detail = f"{ten:.2f} s against {one:.2f} s"
         yield Figure(
             f"Ten times the rows, {name}", ten / one, "× the time", at_most=12, detail=detail

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.harness import Figure, best_seconds, peak_megabytes, real_data
+from benchmarks.harness import Figure, best_seconds, in_turns, peak_megabytes, real_data
 from tests.oracles import varghese
 from tests.real_series import inline
 from wattworth.schemas.hybrid_sizing import HybridSizingRequest
@@ -40,7 +40,7 @@ def against_highs(prices, coupling):
 
 def quarter_hours(coupling):
     hourly, fine = (request_for("wholesale", coupling, parts) for parts in (1, 4))
-    short, long = best_seconds(lambda: evaluate(hourly)), best_seconds(lambda: evaluate(fine))
+    short, long = in_turns(lambda: evaluate(hourly), lambda: evaluate(fine))
     detail = f"{long * 1e3:.0f} ms against {short * 1e3:.0f} ms"
     name = f"A 15-minute year against an hourly one, {coupling}"
     return Figure(name, long / short, "× the time", at_most=6, detail=detail)

@@ -4,8 +4,9 @@ The rare values belong to the oldest jobs, which a scan would reach last.
 """
 
 from contextlib import contextmanager
+from functools import partial
 
-from benchmarks.harness import Figure, best_seconds
+from benchmarks.harness import Figure, in_turns
 from tests import stack
 from wattworth.schemas.kinds import KINDS
 from wattworth.service.http.access import ANYONE
@@ -57,15 +58,15 @@ def filled(count):
         )
 
 
+def page(api, query):
+    return api.get("/v1/jobs", params=query).raise_for_status()
+
+
 def measure():
     with filled(2_000) as small, filled(20_000) as large:
         for name in small[1]:
-
-            def seconds(api, queries, name=name):
-                return best_seconds(
-                    lambda: api.get("/v1/jobs", params=queries[name]).raise_for_status(), 30
-                )
-
-            few, many = seconds(*small), seconds(*large)
+            few, many = in_turns(
+                *(partial(page, api, queries[name]) for api, queries in (small, large)), rounds=30
+            )
             detail = f"{1000 * many:.1f} ms against {1000 * few:.1f} ms"
             yield Figure(f"Listing, {name}", many / few, "×", at_most=2, detail=detail)

@@ -9,13 +9,14 @@ import os
 import threading
 import time
 from datetime import datetime
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.harness import Figure, real_data
+from benchmarks.harness import Figure, in_turns, real_data
 from tests.oracles.meter import least_bill
 from tests.stack import example, service, small_job, until
 
@@ -149,25 +150,26 @@ def measure():
     spans = np.array_split(range(METERS), SETS)
     tables = [synthetic(measured, span.tolist()).to_csv().encode() for span in spans]
     waits = []
-    with service(workers=2) as two, peaks(two) as memory:
-        api = two.api
-        request, upload = uploaded(api, tables)
-        tenth = request | {"meters": request["meters"][:1]}
-        charged = {
-            "meters": [few_meters(api, measured, METERS // 50)],
-            "tariffs": [tenth["tariffs"][0] | {"demand_charge_per_kw": DEMAND_CHARGE}],
-        }
-        run(api, tenth)  # Loads the kernels in both workers.
-        api.compute(small_job())
-        few_seconds, few = run(api, tenth)
-        seconds, count = run(api, request, single_jobs(api, waits))
-        assert count == METERS
-        pair_seconds, fifth = run(api, request | {"meters": request["meters"][:2]})
-        charged_seconds, fewer = run(api, tenth | charged, single_jobs(api, waits))
-    with service(workers=1) as one:
-        request, _ = uploaded(one.api, tables[:2])
-        run(one.api, request | {"meters": [few_meters(one.api, measured, 20)]})
-        alone_seconds, _ = run(one.api, request)
+    with service(workers=2) as two:
+        with peaks(two) as memory:
+            api = two.api
+            request, upload = uploaded(api, tables)
+            tenth = request | {"meters": request["meters"][:1]}
+            charged = {
+                "meters": [few_meters(api, measured, METERS // 50)],
+                "tariffs": [tenth["tariffs"][0] | {"demand_charge_per_kw": DEMAND_CHARGE}],
+            }
+            _, few = run(api, tenth)  # Loads the kernels in both workers.
+            api.compute(small_job())
+            seconds, count = run(api, request, single_jobs(api, waits))
+            assert count == METERS
+            charged_seconds, fewer = run(api, tenth | charged, single_jobs(api, waits))
+        with service(workers=1) as one:
+            works = (
+                partial(run, api, tenth),
+                partial(run, one.api, uploaded(one.api, tables[:1])[0]),
+            )
+            few_seconds, alone_seconds = in_turns(*works, warm=False)
 
     yield Figure(f"Uploading a wide table of {few:,} meters", upload, "s")
     yield Figure(f"{count:,} meters on two workers", seconds, "s", detail="POST to the job's end")
@@ -184,8 +186,8 @@ def measure():
         detail = f"{1000 * core:.0f} ms against {slow:.1f} s"
         yield Figure(name, slow / core, "× faster", at_least=target, detail=detail)
     yield Figure(f"{fewer:,} meters with a demand charge", charged_seconds, "s")
-    detail = f"{pair_seconds:.1f} s against {alone_seconds:.1f} s for {fifth:,} meters"
-    speed_up = alone_seconds / pair_seconds
+    detail = f"{few_seconds:.1f} s against {alone_seconds:.1f} s for {few:,} meters"
+    speed_up = alone_seconds / few_seconds
     yield Figure("Two workers against one", speed_up, "× faster", at_least=1.7, detail=detail)
     name, detail = f"{count:,} meters against {few:,}", f"which take {few_seconds:.1f} s"
     yield Figure(name, seconds / few_seconds, "× the time", at_most=12, detail=detail)

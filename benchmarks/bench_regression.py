@@ -5,7 +5,7 @@ import math
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.harness import Figure, best_seconds
+from benchmarks.harness import Figure, in_turns
 from wattworth.valuation.engines.exponential import exp
 from wattworth.valuation.engines.processes import log_prices
 from wattworth.valuation.engines.regression import SwitchingProblem, fit_policy, value_policy
@@ -54,7 +54,7 @@ def quantlib_put():
 
 
 def measure():
-    ours, theirs = best_seconds(our_put, repeats=9), best_seconds(quantlib_put, warm=False)
+    ours, theirs = in_turns(our_put, quantlib_put, rounds=9)
     bracket, (price, error) = our_put(), quantlib_put()
     yield Figure(
         "American put, speed against QuantLib's MCAmericanEngine",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.bench_dispatch import highs_afresh
-from benchmarks.harness import Figure, best_seconds, real_data
+from benchmarks.harness import Figure, in_turns, real_data
 from tests.merchant_cases import request_of
 from wattworth.schemas.dispatch import DispatchRequest
 from wattworth.valuation.engines.dispatch import best_dispatch
@@ -90,8 +90,8 @@ def measure():
     for name, target in TARGETS.items():
         market, plant = case(name)
         highs = highs_model(market, plant)
-        theirs = best_seconds(partial(highs_afresh, highs), 2, warm=False)
-        ours = best_seconds(partial(best_dispatch, market, plant))
-        assert abs(best_dispatch(market, plant).revenue / highs.getObjectiveValue() + 1) < 1e-7
+        works = partial(best_dispatch, market, plant), partial(highs_afresh, highs)
+        revenue, (ours, theirs) = works[0]().revenue, in_turns(*works, warm=False)
+        assert abs(revenue / highs.getObjectiveValue() + 1) < 1e-7
         detail = f"{ours:.3f} s against {theirs:.2f} s, for the same revenue"
         yield Figure(f"`{name}`, against HiGHS", theirs / ours, "×", at_least=target, detail=detail)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.harness import Figure, best_seconds
+from benchmarks.harness import Figure, best_seconds, in_turns
 from tests import downloads
 from tests.stack import service
 from wattworth.schemas.series.uploads import UploadOptions
@@ -48,10 +48,8 @@ def measure():
             seconds = best_seconds(partial(role.api.upload, year_as(layout)))
             yield Figure(f"A 15-minute year in {name}", seconds, "s", at_most=1, detail="over HTTP")
     for name, (layout, options) in GROWING.items():
-        one, ten = (
-            best_seconds(partial(read_series, year_as(layout, years), options, Limits()))
-            for years in (1, 10)
-        )
+        files = year_as(layout, 1), year_as(layout, 10)
+        one, ten = in_turns(*(partial(read_series, own, options, Limits()) for own in files))
         detail = f"{ten:.2f} s against {one:.2f} s"
         yield Figure(
             f"Ten times the rows: {name}", ten / one, "× the time", at_most=12, detail=detail

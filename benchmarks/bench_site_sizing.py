@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.harness import Figure, best_seconds, peak_megabytes, real_data
+from benchmarks.harness import Figure, best_seconds, in_turns, peak_megabytes, real_data
 from tests.oracles.sizing import least_cost
 from tests.random_sites import laid_out
 from tests.sites import real_record
@@ -101,12 +101,12 @@ def measure():
     ):
         yield sizing(f"Sizing under {name}", choice, 3)
         yield bills(f"Five bills under {name}", choice, (200,), 3)
-    best, one = size(hourly), best_seconds(lambda: size(hourly))
+    best, (one, four) = size(hourly), in_turns(lambda: size(hourly), lambda: size(fine), rounds=7)
     ranges = best_seconds(lambda: near_best(hourly, best, 800, 600, ignore_progress), 1)
     yield Figure("The ranges of `near_best`, against the sizing", ranges / one, "× as long")
     yield Figure(
         "A 15-minute year against an hourly one",
-        best_seconds(lambda: size(fine)) / one,
+        four / one,
         "× as long",
         at_most=6,
     )

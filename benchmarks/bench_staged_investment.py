@@ -1,6 +1,6 @@
 """The household of Hassi (2019) against a plain NumPy CLSM, and how it scales with paths."""
 
-from benchmarks.harness import Figure, best_seconds, peak_megabytes
+from benchmarks.harness import Figure, in_turns, peak_megabytes
 from tests.oracles.plain_clsm import plain_clsm
 from wattworth.schemas.staged_investment import StagedInvestmentRequest, example
 from wattworth.valuation.engines.progress import ignore_progress
@@ -14,8 +14,13 @@ def value_household(**changes):
 
 
 def measure():
-    plain = best_seconds(lambda: plain_clsm(example() | {"paths": PATHS}))
-    optimal = best_seconds(lambda: value_household(paths=PATHS), repeats=5)
+    plain, optimal, clsm, tenfold = in_turns(
+        lambda: plain_clsm(example() | {"paths": PATHS}),
+        lambda: value_household(paths=PATHS),
+        lambda: value_household(paths=PATHS, method="clsm"),
+        lambda: value_household(paths=10 * PATHS),
+        rounds=5,
+    )
     yield Figure(
         "Household, `optimal`, against plain NumPy CLSM",
         plain / optimal,
@@ -23,14 +28,12 @@ def measure():
         at_least=10,
         detail=f"{optimal:.3f} s against {plain:.2f} s at {PATHS:,} paths",
     )
-    clsm = best_seconds(lambda: value_household(paths=PATHS, method="clsm"))
     yield Figure(
         "Household, `clsm`, against plain NumPy CLSM",
         plain / clsm,
         "× faster",
         detail=f"{clsm:.3f} s against {plain:.2f} s at {PATHS:,} paths",
     )
-    tenfold = best_seconds(lambda: value_household(paths=10 * PATHS), warm=False)
     yield Figure(
         "Ten times the paths",
         tenfold / optimal,

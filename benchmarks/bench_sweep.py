@@ -1,36 +1,26 @@
 """Sweeps through the real service: many tiny cases, and how long ones scale with workers."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from benchmarks.harness import Figure
+from benchmarks.harness import Figure, in_turns
 from tests.stack import example, service
 from wattworth.schemas.sweep import SweepRequest
 
 
-def seconds(api, request):
-    """Time the faster of two runs, so that starting the workers' kernels does not count."""
-    times = []
-    for _ in range(2):
-        started = time.perf_counter()
-        result = api.compute(request, "sweep")
-        times.append(time.perf_counter() - started)
-        assert all(case["status"] == "succeeded" for case in result["cases"])
-    return min(times)
+def as_a_sweep(api, sweep):
+    assert all(case["status"] == "succeeded" for case in api.compute(sweep, "sweep")["cases"])
 
 
-def as_single_jobs(api, sweep):
-    """Time a sweep's cases as jobs of their own, from eight threads that keep the workers busy."""
-    cases = [case.model_dump(mode="json") for case in SweepRequest(**sweep).requests()]
+def as_single_jobs(api, kind, cases):
+    """Run a sweep's cases as jobs of their own, from eight threads that keep the workers busy."""
 
     def run(case):
-        job = api.submit(case, sweep["kind"], Prefer="wait=30")
+        job = api.submit(case, kind, Prefer="wait=30")
         return api.get(job["links"]["result"]).raise_for_status()
 
-    started = time.perf_counter()
     with ThreadPoolExecutor(8) as threads:
         list(threads.map(run, cases))
-    return time.perf_counter() - started
 
 
 def grid(kind, *paths):
@@ -42,10 +32,11 @@ def grid(kind, *paths):
 def measure():
     monte_carlo = example("sweep", request=example(paths=500_000))
     monte_carlo["vary"][0]["scale"].append(1.5)  # With the base, twelve runs.
-    with service(workers=1) as one:
-        slow = seconds(one.api, monte_carlo)
     with service(workers=2) as two:
-        quick = seconds(two.api, monte_carlo)
+        with service(workers=1) as one:
+            slow, quick = in_turns(
+                *(partial(as_a_sweep, own.api, monte_carlo) for own in (one, two)), warm=False
+            )
         detail = f"{quick:.1f} s against {slow:.1f} s for twelve runs of 500,000 paths"
         name = "A Monte Carlo sweep, two workers against one"
         yield Figure(name, slow / quick, "× faster", at_least=1.7, detail=detail)
@@ -53,13 +44,17 @@ def measure():
 
 
 def tiny_cases(api):
-    for request, share in (
-        (grid("chp-investment", "/discount_rate", "/gas/volatility", "/base_unit/cost"), 0.333),
-        (grid("buffer-sizing", "/discount_rate", "/sell_price_ratio", "/holding_cost_ratio"), None),
-    ):
-        name, together = f"A 1,000-case grid of `{request['kind']}`", seconds(api, request)
-        yield Figure(name, together, "s", at_most=10, detail="POST to result")
-        if share:
-            apart = as_single_jobs(api, request)
-            name, detail = "The same against its cases as single jobs", f"which take {apart:.1f} s"
-            yield Figure(name, together / apart, "of the time", at_most=share, detail=detail)
+    chp = grid("chp-investment", "/discount_rate", "/gas/volatility", "/base_unit/cost")
+    buffers = grid("buffer-sizing", "/discount_rate", "/sell_price_ratio", "/holding_cost_ratio")
+    cases = [case.model_dump(mode="json") for case in SweepRequest(**chp).requests()]
+    together, apart, other = in_turns(
+        partial(as_a_sweep, api, chp),
+        partial(as_single_jobs, api, chp["kind"], cases),
+        partial(as_a_sweep, api, buffers),
+        warm=False,
+    )
+    for kind, seconds in (("buffer-sizing", other), ("chp-investment", together)):
+        name = f"A 1,000-case grid of `{kind}`"
+        yield Figure(name, seconds, "s", at_most=10, detail="POST to result")
+    name, detail = "The same against its cases as single jobs", f"which take {apart:.1f} s"
+    yield Figure(name, together / apart, "of the time", at_most=0.333, detail=detail)

@@ -47,6 +47,12 @@ def best_seconds(work, repeats=3, warm=True):
     return min(times)
 
 
+def in_turns(*works, rounds=3, warm=True):
+    """Return each work's best time. They take turns, so all meet a machine's slow spells alike."""
+    times = [[best_seconds(work, 1, warm and not done) for work in works] for done in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def peak_megabytes(code):
     """Run Python source in a new process and return that process's peak resident memory."""
     # The kernel's own high-water mark: getrusage would inherit this process's peak.
