@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from scipy.special import ndtr
 
 from tests.oracles.square_wave import prices
+from tests.valuation.engines.test_ageing import DUTIES, YEARS
 from tests.valuation.models.test_storage_investment_money import (
     REVENUE,
     column,
@@ -19,7 +20,7 @@ from tests.valuation.models.test_storage_investment_money import (
 from wattworth.schemas.reserves import ReserveProduct
 from wattworth.schemas.series.synthetic import wholesale_prices
 from wattworth.schemas.storage import Storage
-from wattworth.schemas.storage_investment import StorageInvestmentRequest
+from wattworth.schemas.storage_investment import StorageInvestmentRequest, StorageInvestmentResult
 from wattworth.valuation.engines.dispatch import best_dispatch
 from wattworth.valuation.models.market import market_of, plant_of
 
@@ -36,13 +37,17 @@ def reserve(series, price, **more):
     return {"name": "fcr", "direction": "both", "prices": flat, "hold_hours": 0.25} | more
 
 
+def served(api, request):
+    return StorageInvestmentResult.model_validate(api.compute(request, "storage-investment"))
+
+
 def adds_up(result):
     return sum(column(result, "discounted")) == pytest.approx(result.value)
 
 
-def test_the_year_to_build_under_a_falling_cost_is_the_one_worked_by_hand():
+def test_the_year_to_build_under_a_falling_cost_is_the_one_worked_by_hand(api):
     plant = store(600_000, cost_factor="cells")
-    result = run(simple(plant, factors=cells(-0.1), decision_years=15))
+    result = served(api, simple(plant, factors=cells(-0.1), decision_years=15))
     npvs = [
         math.exp(-0.08 * year) * (REVENUE * ANNUITY - 600_000 * math.exp(-0.1 * year))
         for year in range(16)
@@ -97,6 +102,24 @@ def test_adding_cells_does_not_reset_ageing():
     both = held(ageing={}, augmentations=[{"after_years": 5, "energy_mwh": 0.4, "cost": 0}])
     assert both == pytest.approx(alone + np.append(np.zeros(5), alone[:5] / 10), rel=2e-3)
     assert 4 - held(ageing={"scale": 0.5}) == pytest.approx((4 - alone) / 2, rel=0.03)
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+@pytest.mark.parametrize(("duty", "years"), [(DUTIES[0], 20), (DUTIES[2], 1)])
+def test_a_study_ages_its_cells_as_simses_does(api, duty, years, minutes):
+    """The prices lead the plant through the duty, until its smaller store fills faster."""
+    temperature, hours, levels, expected = duty
+    moves = np.diff(np.interp(np.arange(25), hours, levels))
+    day = (50 - 40 * np.sign(moves)).repeat(60 // minutes)
+    series = prices(0) | {"values": np.tile(day, 365).tolist(), "step_minutes": minutes}
+    plant = store(ageing={"temperature_c": temperature})
+    plant["storage"] |= {"charge_mw": 2, "discharge_mw": 2}
+    plant["storage"] |= {"initial_level": levels[0], "final_level": levels[0]}
+    (project,) = served(api, simple(plant, price_years=[series], lifetime_years=years)).projects
+    left = [
+        project.operation[int(year) - 1].end_capacity_mwh / 4 for year in YEARS if year <= years
+    ]
+    assert left == pytest.approx(expected[: len(left)], abs=1e-3)
 
 
 def test_a_plant_built_later_starts_new():
