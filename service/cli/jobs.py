@@ -58,12 +58,14 @@ def run(
     with _service(url, api_key) as client:
         job = _follow(client, kind, upload_files(client, request, file.parent))
         result = client.result(job)
-        if as_json:
-            print(readable_json(result.model_dump(mode="json")))
-        else:
-            show_result(Console(highlight=False), result)
-        if report:
-            report.write_bytes(client.report(job).encode())
+        try:
+            if report:  # First, since a pipe that closes early would end the command.
+                report.write_bytes(client.report(job).encode())
+        finally:
+            if as_json:
+                print(readable_json(result.model_dump(mode="json")))
+            else:
+                show_result(Console(highlight=False), result)
 
 
 def submit(

@@ -35,6 +35,16 @@ def test_json_from_a_running_service(service):
     assert printed["value"] == service.api.compute(small_job())["value"]
 
 
+def test_the_report_is_saved_even_if_nobody_reads_what_is_printed(service, tmp_path):
+    page = tmp_path / "report.html"
+    arguments = "run", "staged-investment", "-", "--url", service.url, "--report", page
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, *arguments], env=environment(), **pipes) as run:
+        run.stdout.close()
+        run.stdin.write(json.dumps(small_job()).encode())
+    assert "Pmax+Bmin" in page.read_text()
+
+
 def test_names_are_printed_as_text(service):
     request = small_job()
     request["states"][0]["name"] = "[/b]\x1b[2J"
