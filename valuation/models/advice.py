@@ -57,7 +57,11 @@ def summary(
     if step is None or step.invest_probability < _LONG_SHOT:
         odds = f"only {share(step.invest_probability)} of" if step else "hardly any"
         opening = f"Wait, but this is unlikely ever to pay: {odds} scenarios buy."
-    return " ".join([opening, f"{today}; {gain}.", *([_next_step(step, watch)] if step else [])])
+    parts = [opening, f"{today}; {gain}.", *([_next_step(step, watch)] if step else [])]
+    last = getattr(request, "decision_years", None)
+    if step and last and step.likeliest_year == last and step.invest_probability >= _LONG_SHOT:
+        parts.append(f"Year {last} is the last that decision_years allows; later may be better.")
+    return " ".join(parts)
 
 
 def cost_in_words(request: JobRequest, advice: Advice) -> str:

@@ -55,6 +55,8 @@ def test_the_year_to_build_under_a_falling_cost_is_the_one_worked_by_hand(api):
     # The peak is where the cost has fallen to 0.08 / 0.18 of the revenue's worth: in year 9.49.
     assert result.mean_investment_year == np.argmax(npvs) == 9
     assert [year.npv_today for year in result.by_year] == pytest.approx(npvs, rel=1e-6)
+    assert "the last that" not in result.summary
+    assert "Year 6 is the last" in run(simple(plant, factors=cells(-0.1), decision_years=6)).summary
     assert result.cash_flows[9].purchases == pytest.approx(-600_000 * math.exp(-0.9))
     assert adds_up(result)
 

@@ -79,5 +79,9 @@ def in_words(terms: Staging, result: StagedInvestmentResult) -> str:
     when = f"by year {terms.decision_years}" if terms.decision_years else "today"
     words = summary(terms, result, result.value, f"no scenario makes a purchase worthwhile {when}")
     if result.decision_now.action == "invest" and result.multi_step_frequency:
-        words += f" {share(result.multi_step_frequency)} of scenarios add to it later."
+        words += f" {share(result.multi_step_frequency)} of scenarios add to it later"
+        later = [own for own in result.transitions if own.from_state == result.choice_now]
+        if (usual := max(later, key=lambda own: own.frequency, default=None)) and usual.mean_year:
+            words += f", most often to reach {usual.to_state} around year {usual.mean_year:.0f}"
+        words += "."
     return words + " These figures use hindsight." * (result.method == "clsm")
