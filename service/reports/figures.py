@@ -27,7 +27,7 @@ def _advice(advice: Advice, money: Money) -> dict[str, str]:
         shown[name] = money(advice.outlay_now)
         if not invests and advice.choice_now:
             shown[name] += f" ({visible(advice.choice_now)})"
-        if advice.price_now not in (None, advice.outlay_now):
+        if advice.price_now is not None and money(advice.price_now) != money(advice.outlay_now):
             shown["Full price"] = money(advice.price_now)
     if not invests and advice.npv_now is not None:
         shown["NPV if bought today"] = money(advice.npv_now)

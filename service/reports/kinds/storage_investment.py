@@ -16,8 +16,8 @@ def content(request: Request, result: StorageInvestmentResult) -> Content:
     money, spread, year = Money(result), result.npv_quantiles, result.mean_investment_year
     figures = {
         "Value of the right to build": money(result.value),
-        "Best NPV if built today": money(result.npv_now),
-        "Value of waiting": money(result.value_of_waiting),
+        "NPV if bought today": money(result.npv_now),
+        "Gain from waiting": money(result.value_of_waiting),
         "Mean year of the decision": "–" if year is None else f"{year:.1f}",
     }
     if result.irr is not None:
