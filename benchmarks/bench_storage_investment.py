@@ -1,6 +1,7 @@
 """The whole study of Fertig et al. (2012), and three batteries that sell reserves."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 from benchmarks import bench_reserves
@@ -46,15 +47,15 @@ def battery_study():
 def battery_figures():
     highs = bench_reserves.highs_model(*bench_reserves.case("de-2024-2h-fcr-afrr-365-cycles"))
     theirs = best_seconds(lambda: highs_afresh(highs), 1, warm=False)
-    request = StorageInvestmentRequest.model_validate(battery_study())
-    ours = best_seconds(lambda: evaluate(request), 1, warm=False)
-    yield Figure(
-        "Three batteries with reserves and ageing on two price years, with `perfect` foresight",
-        ours / theirs,
-        "× HiGHS",
-        at_most=100,
-        detail=f"{ours:.0f} s, against {theirs:.1f} s for `de-2024-2h-fcr-afrr-365-cycles`",
-    )
+    for mode, name in (
+        ("perfect", "Three batteries with reserves and ageing on two price years, `perfect`"),
+        ("day_ahead", "The same with `day_ahead`"),
+    ):
+        given = battery_study() | {"foresight": {"mode": mode}}
+        request = StorageInvestmentRequest.model_validate(given)
+        ours = best_seconds(partial(evaluate, request), 1, warm=False)
+        detail = f"{ours:.0f} s, against {theirs:.1f} s for `de-2024-2h-fcr-afrr-365-cycles`"
+        yield Figure(name, ours / theirs, "× HiGHS", at_most=100, detail=detail)
 
 
 def measure():
