@@ -50,5 +50,23 @@ def own_plan(request, load, **changes):
     return shared | {"load": load, "tariff": tariff, "include_schedule": False} | changes
 
 
+def quick(*meters):
+    """One size of PV and a few years to decide, which is quick to value."""
+    request = example("portfolio", meters=list(meters), cases=[], battery=None, decision_years=3)
+    request["pv"] = request["pv"] | {"sizes_kw": [4]}
+    request["factors"] = {name: request["factors"][name] for name in ("electricity", "pv")}
+    return request | {"tariffs": request["tariffs"][:1], "sites": []}
+
+
+def made_up(count):
+    return {"example": "homes", "count": count}
+
+
+def in_chunks(count):
+    """A portfolio with so many chunks."""
+    size = len(PortfolioRequest.model_validate(quick(made_up(1000))).chunks()[0])
+    return quick(made_up(count * size))
+
+
 def run(request):
     return evaluate(PortfolioRequest.model_validate(request))

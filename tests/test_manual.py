@@ -65,7 +65,9 @@ def test_the_readmes_calls_to_make_serve(tmp_path):
             family = make.children(recursive=True)
             os.killpg(make.pid, signal.SIGINT)
     until(lambda: not running(family))
-    assert "Today's bill" in " ".join(run(SHELL, alone, url, tmp_path).split())
+    printed = " ".join(run(SHELL, alone, url, tmp_path).split())
+    assert "Today's bill" in printed
+    assert "most often to reach 4 kW PV + 6.3 kWh battery" in printed
     assert "<svg" in (tmp_path / "plan.html").read_text()
 
 

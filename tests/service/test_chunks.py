@@ -7,32 +7,14 @@ import pandas as pd
 import pytest
 
 from tests import stack
+from tests.portfolios import in_chunks, made_up, quick
 from tests.stack import example, small_job, until
 from wattworth.client import Client
 from wattworth.schemas.meter_sets import ExampleMeters
-from wattworth.schemas.portfolio import PortfolioRequest
 from wattworth.service.cli.request_files import upload_files
 from wattworth.workers.chunks import runs
 
 CHP = example("chp-investment")
-
-
-def portfolio(*meters):
-    """One size of PV and a few years to decide, which is quick to value."""
-    request = example("portfolio", meters=list(meters), cases=[], battery=None, decision_years=3)
-    request["pv"] = request["pv"] | {"sizes_kw": [4]}
-    request["factors"] = {name: request["factors"][name] for name in ("electricity", "pv")}
-    return request | {"tariffs": request["tariffs"][:1], "sites": []}
-
-
-def homes(count):
-    return {"example": "homes", "count": count}
-
-
-def in_chunks(count):
-    """A portfolio with so many chunks."""
-    size = len(PortfolioRequest.model_validate(portfolio(homes(1000))).chunks()[0])
-    return portfolio(homes(count * size))
 
 
 def table(count):
@@ -59,9 +41,7 @@ def test_a_set_is_listed_read_valued_counted_and_deleted(service, api, tmp_path)
     loads.iloc[100:110, 2] = math.nan
     loads.to_parquet(tmp_path / "meters.parquet")
     with Client(service.url) as client:
-        request = upload_files(
-            client, portfolio({"file": "meters.parquet", "unit": "kw"}), tmp_path
-        )
+        request = upload_files(client, quick({"file": "meters.parquet", "unit": "kw"}), tmp_path)
         info = client.meter_set(request["meters"][0]["meter_set_id"])
         assert next(client.meter_sets()).meter_set_id == info.meter_set_id
         assert [meter.mean for meter in info.meters] == pytest.approx(loads.mean()[:2].tolist())
@@ -71,7 +51,7 @@ def test_a_set_is_listed_read_valued_counted_and_deleted(service, api, tmp_path)
 
         job = api.submit(request, "portfolio")
         result = api.result(job)
-        assert result["sites"] == api.compute(portfolio(homes(2)), "portfolio")["sites"]
+        assert result["sites"] == api.compute(quick(made_up(2)), "portfolio")["sites"]
         assert "home-03" in json.dumps(result)
         assert client.meter_set(info.meter_set_id).expires_at > info.expires_at
         client.delete_meter_set(info.meter_set_id)
@@ -82,7 +62,7 @@ def test_a_set_is_listed_read_valued_counted_and_deleted(service, api, tmp_path)
 def test_cancelling_removes_the_chunks_and_frees_the_sets(service, api):
     upload = api.post("/v1/meter-sets?unit=kw", content=table(1).add_prefix("my ").to_csv())
     own = {"meter_set_id": upload.json()["meter_set_id"]}
-    job = api.submit(portfolio(own, homes(5000)), "portfolio")
+    job = api.submit(quick(own, made_up(5000)), "portfolio")
     chunks = chunks_of(service, job)
     api.started(job)
     assert api.get(f"/v1/jobs/{chunks[0][-32:]}").status_code == 404
@@ -119,7 +99,7 @@ def test_one_worker_killed_half_way_gives_what_two_give(api, tmp_path):
 
 
 def test_a_chunk_gives_way_to_a_waiting_job_and_is_computed_again(service, api):
-    request = example("portfolio", meters=[homes(40)], cases=[], sites=[])
+    request = example("portfolio", meters=[made_up(40)], cases=[], sites=[])
     request["tariffs"] = [request["tariffs"][0] | {"demand_charge_per_kw": 10}]
     job = api.submit(request, "portfolio")
     chunks = chunks_of(service, job)

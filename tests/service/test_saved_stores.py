@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.portfolios import quick
 from tests.stack import Api, Role, example, small_job, until
 from tests.stores.save import KEY, NAME, digest
 from wattworth.schemas.kinds import KINDS
@@ -50,6 +51,13 @@ def test_a_saved_store_opens_and_its_unfinished_jobs_run(version, tmp_path):
         assert api.result(saved["queued"])["value"] > 0
         until(lambda: api.poll(saved["running"])["attempts"] == 2)
         api.delete(saved["running"]["links"]["self"])
+        if version >= 2:
+            meters, job = saved["meter_set"], saved["half_done"]
+            assert holds(api.get(f"/v1/meter-sets/{meters['meter_set_id']}").json(), meters)
+            valued = api.compute(quick({"meter_set_id": meters["meter_set_id"]}), "portfolio")
+            assert [site["annual_kwh"] for site in valued["sites"]] == [8760, 8760]
+            count = api.get(job["links"]["request"]).json()["meters"][0]["count"]
+            assert len({site["name"] for site in api.result(job)["sites"]}) == count
 
 
 def test_a_sweep_that_format_1_left_half_done_ends(tmp_path):
