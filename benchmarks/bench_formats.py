@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.harness import Figure, in_turns
+from benchmarks.harness import Figure, tenfold
 from tests import formats
 from wattworth.schemas.series.uploads import UploadOptions
 from wattworth.service.importing.reading import Limits, read_series
@@ -20,7 +20,7 @@ WRITERS = {
 def measure():
     for name, write in WRITERS.items():
         files = write(180).encode(), write(1800).encode()
-        one, ten = in_turns(*(partial(read_series, f, UploadOptions(), Limits()) for f in files))
+        one, ten = tenfold(*(partial(read_series, f, UploadOptions(), Limits()) for f in files))
         detail = f"{ten:.2f} s against {one:.2f} s"
         yield Figure(
             f"Ten times the rows, {name}", ten / one, "× the time", at_most=12, detail=detail

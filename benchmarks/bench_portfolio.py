@@ -11,6 +11,7 @@ import time
 from datetime import datetime
 from functools import partial
 from itertools import product
+from statistics import mean
 
 import numpy as np
 import pandas as pd
@@ -161,7 +162,9 @@ def measure():
             }
             _, few = run(api, tenth)  # Loads the kernels in both workers.
             api.compute(small_job())
+            before = [run(api, tenth)[0] for _ in range(2)]
             seconds, count = run(api, request, single_jobs(api, waits))
+            few_seconds = mean([*before, *(run(api, tenth)[0] for _ in range(2))])
             assert count == METERS
             charged_seconds, fewer = run(api, tenth | charged, single_jobs(api, waits))
         with service(workers=1) as one:
@@ -169,7 +172,7 @@ def measure():
                 partial(run, api, tenth),
                 partial(run, one.api, uploaded(one.api, tables[:1])[0]),
             )
-            few_seconds, alone_seconds = in_turns(*works, warm=False)
+            pair_seconds, alone_seconds = in_turns(*works, rounds=5, pick=mean)
 
     yield Figure(f"Uploading a wide table of {few:,} meters", upload, "s")
     yield Figure(f"{count:,} meters on two workers", seconds, "s", detail="POST to the job's end")
@@ -186,8 +189,8 @@ def measure():
         detail = f"{1000 * core:.0f} ms against {slow:.1f} s"
         yield Figure(name, slow / core, "× faster", at_least=target, detail=detail)
     yield Figure(f"{fewer:,} meters with a demand charge", charged_seconds, "s")
-    detail = f"{few_seconds:.1f} s against {alone_seconds:.1f} s for {few:,} meters"
-    speed_up = alone_seconds / few_seconds
+    detail = f"{pair_seconds:.1f} s against {alone_seconds:.1f} s for {few:,} meters"
+    speed_up = alone_seconds / pair_seconds
     yield Figure("Two workers against one", speed_up, "× faster", at_least=1.7, detail=detail)
     name, detail = f"{count:,} meters against {few:,}", f"which take {few_seconds:.1f} s"
     yield Figure(name, seconds / few_seconds, "× the time", at_most=12, detail=detail)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.harness import Figure, best_seconds, in_turns
+from benchmarks.harness import Figure, best_seconds, tenfold
 from tests import downloads
 from tests.stack import service
 from wattworth.schemas.series.uploads import UploadOptions
@@ -49,7 +49,7 @@ def measure():
             yield Figure(f"A 15-minute year in {name}", seconds, "s", at_most=1, detail="over HTTP")
     for name, (layout, options) in GROWING.items():
         files = year_as(layout, 1), year_as(layout, 10)
-        one, ten = in_turns(*(partial(read_series, own, options, Limits()) for own in files))
+        one, ten = tenfold(*(partial(read_series, own, options, Limits()) for own in files))
         detail = f"{ten:.2f} s against {one:.2f} s"
         yield Figure(
             f"Ten times the rows: {name}", ten / one, "× the time", at_most=12, detail=detail

@@ -61,7 +61,9 @@ def battery_figures():
 def measure():
     yield from battery_figures()
     table = best_seconds(study, repeats=2)
-    yield Figure("Storage study, 5 plants, 53 years, 10,000 scenarios", table, "s", at_most=10)
+    yield Figure(
+        "Storage study, 5 plants, 8 price years, 53 years, 10,000 scenarios", table, "s", at_most=10
+    )
     for name, growth in [
         ("Brownian growth", {"uncertainty": "brownian"}),
         ("monthly weights", {"monthly_weights": SUMMER}),

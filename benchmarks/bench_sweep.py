@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from statistics import mean
 
 from benchmarks.harness import Figure, in_turns
 from tests.stack import example, service
@@ -34,9 +35,8 @@ def measure():
     monte_carlo["vary"][0]["scale"].append(1.5)  # With the base, twelve runs.
     with service(workers=2) as two:
         with service(workers=1) as one:
-            slow, quick = in_turns(
-                *(partial(as_a_sweep, own.api, monte_carlo) for own in (one, two)), warm=False
-            )
+            works = (partial(as_a_sweep, own.api, monte_carlo) for own in (one, two))
+            slow, quick = in_turns(*works, rounds=5, pick=mean)
         detail = f"{quick:.1f} s against {slow:.1f} s for twelve runs of 500,000 paths"
         name = "A Monte Carlo sweep, two workers against one"
         yield Figure(name, slow / quick, "× faster", at_least=1.7, detail=detail)

@@ -47,10 +47,16 @@ def best_seconds(work, repeats=3, warm=True):
     return min(times)
 
 
-def in_turns(*works, rounds=3, warm=True):
-    """Return each work's best time. They take turns, so all meet a machine's slow spells alike."""
+def in_turns(*works, rounds=3, warm=True, pick=min):
+    """Return each work's best time, or another pick. In turns, all meet slow spells alike."""
     times = [[best_seconds(work, 1, warm and not done) for work in works] for done in range(rounds)]
-    return [min(own) for own in zip(*times, strict=True)]
+    return [pick(own) for own in zip(*times, strict=True)]
+
+
+def tenfold(small, large):
+    """Time a work and one ten times its size. A short run alone could slip between slow spells."""
+    repeated, once = in_turns(lambda: [small() and None for _ in range(10)], large, warm=False)
+    return repeated / 10, once
 
 
 def peak_megabytes(code):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattworth.arrays import Floats
+from wattworth.garbage import uncollected
 from wattworth.schemas.problems import InvalidInput
 from wattworth.schemas.series import completion, units
 from wattworth.schemas.series.timeseries import MAX_MAGNITUDE, TimeSeries
@@ -29,6 +30,7 @@ class Limits(NamedTuple):
         return max(self.values + 1000, 3_000_000)
 
 
+@uncollected()
 def read_series(content: bytes, options: UploadOptions, limits: Limits) -> Upload:
     """Read a file, or raise InvalidInput saying what is wrong or which option to set."""
     warnings: list[str] = []

@@ -5,11 +5,9 @@ optimal, so the outcome is read from HiGHS itself. Make variables with `variable
 `problem.add_variable`, which both releases have.
 """
 
-import gc
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import highspy
@@ -53,18 +51,6 @@ class Outcome(NamedTuple):
             return None
         size = max(abs(self.objective), abs(self.bound))
         return abs(self.bound - self.objective) / size if size else 0.0
-
-
-@contextmanager
-def building() -> Iterator[None]:
-    """Pause the garbage collector, which would walk a large model again and again as it grows."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def variables(

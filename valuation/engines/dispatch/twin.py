@@ -7,6 +7,7 @@ import numpy as np
 import pulp  # type: ignore[import-untyped, unused-ignore]
 from numpy.typing import ArrayLike
 
+from wattworth.garbage import uncollected
 from wattworth.valuation.engines import linear
 from wattworth.valuation.engines.dispatch.market import Market
 from wattworth.valuation.engines.dispatch.plant import Dispatch, Plant
@@ -109,7 +110,7 @@ def solve_market(
     progress: Progress = ignore_progress,
 ) -> tuple[Dispatch | None, float]:
     """Return the best schedule found, if any, and a bound on the revenue."""
-    with linear.building():
+    with uncollected():
         model = _Model(market, plant, allowances, forbid)
         outcome = linear.solve(
             model.problem,

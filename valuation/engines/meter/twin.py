@@ -11,6 +11,7 @@ import numpy as np
 import pulp  # type: ignore[import-untyped, unused-ignore]
 
 from wattworth.arrays import Floats
+from wattworth.garbage import uncollected
 from wattworth.valuation.engines import linear
 from wattworth.valuation.engines.algebra import Amount, Sheet
 from wattworth.valuation.engines.meter.charges import Charges
@@ -137,7 +138,7 @@ class Twin:
 
 def least_cost(choice: Choice, seconds: float = np.inf) -> tuple[linear.Outcome, float]:
     """Solve the twin. Return the outcome, and the true cost of its design and year."""
-    with linear.building():
+    with uncollected():
         twin = Twin(choice)
         outcome = linear.solve(twin.problem, time_limit=seconds, relative_gap=1e-7)
     if outcome.objective is None:
